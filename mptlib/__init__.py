@@ -1,0 +1,1 @@
+from mptlib.errors import MptWarning

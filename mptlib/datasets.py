@@ -1,0 +1,42 @@
+"""The real mouse data that ship with the library. Sources and licences: ``data/README.md``."""
+
+import pandas as pd
+
+from mptlib.bundled import DATA
+
+BRAIN_VOLUMES_CSV = DATA / "brain_volumes.csv"
+NUTRIMOUSE_CSV = DATA / "nutrimouse.csv"
+
+
+def brain_volumes() -> pd.DataFrame:
+    """Volumes in mm³ of 166 brain regions on each side of 32 mice (Wang et al. 2020).
+
+    One row a hemisphere, labelled by ``mouse``, ``strain``, ``sex`` and ``side``. Four strains
+    are pooled, and a left-right difference may partly come from the imaging.
+
+    >>> brain_volumes().shape
+    (64, 170)
+    """
+    return pd.read_csv(BRAIN_VOLUMES_CSV, index_col="sample")
+
+
+def brain_hemispheres() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`brain_volumes` as two tables, left and right, with one row a mouse.
+
+    >>> left, right = brain_hemispheres()
+    >>> left.shape
+    (32, 166)
+    """
+    sides = brain_volumes().set_index(["side", "mouse"]).select_dtypes("number")
+    return sides.loc["left"], sides.loc["right"]
+
+
+def nutrimouse() -> pd.DataFrame:
+    """Expression of 120 liver genes in 40 mice (Martin et al. 2007).
+
+    One row a mouse, labelled by ``genotype`` (wt, ppar) and ``diet`` (coc, fish, lin, ref, sun).
+
+    >>> nutrimouse().shape
+    (40, 122)
+    """
+    return pd.read_csv(NUTRIMOUSE_CSV, index_col="sample")
