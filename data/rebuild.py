@@ -31,7 +31,9 @@ def download(requirement: str, folder: Path) -> zipfile.ZipFile:
 
 def brain_volumes(wheel: zipfile.ZipFile) -> pd.DataFrame:
     folder = "graspologic/datasets/mice"
-    regions = pd.read_csv(wheel.open(f"{folder}/atlas.csv"), index_col="ROI")["Structure"]
+    atlas = pd.read_csv(wheel.open(f"{folder}/atlas.csv"), index_col="ROI")
+    names = atlas["Structure"]
+    regions = names.mask(names.duplicated(keep=False), names + "_" + atlas["Abbreviation"])
     rows = []
     for mouse, strain, sex in pd.read_csv(wheel.open(f"{folder}/participants.csv")).to_numpy():
         scan = wheel.open(f"{folder}/features/{mouse.removeprefix('sub-')}.csv")

@@ -1,1 +1,45 @@
+"""Tests of high-dimensional mean vectors, for few subjects and many measurements."""
+
+import importlib
+from types import ModuleType
+
+from mptlib import datasets
+from mptlib.combination.calibration import critical_value
+from mptlib.combination.rules import Combination, combine_pvalues
+from mptlib.direction.estimate import Direction, estimate_direction
 from mptlib.errors import MptWarning
+from mptlib.procedures.exact import exact_mpt
+from mptlib.procedures.projection import mpt, ridge_test, spt
+from mptlib.procedures.rivals import cai_liu_xia_test, chen_qin_test, random_projection_test
+from mptlib.results import ExactResult, Result, SplitResult
+from mptlib.version import __version__
+
+__all__ = [
+    "Combination",
+    "Direction",
+    "ExactResult",
+    "MptWarning",
+    "Result",
+    "SplitResult",
+    "__version__",
+    "cai_liu_xia_test",
+    "chen_qin_test",
+    "combine_pvalues",
+    "critical_value",
+    "datasets",
+    "estimate_direction",
+    "exact_mpt",
+    "mpt",
+    "plot",
+    "random_projection_test",
+    "ridge_test",
+    "simulate",
+    "spt",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Loaded on first use, to keep matplotlib and joblib out of start-up.
+    if name in ("plot", "simulate"):
+        return importlib.import_module(f"mptlib.{name}")
+    raise AttributeError(f"module 'mptlib' has no attribute {name!r}")

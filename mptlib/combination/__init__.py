@@ -1,0 +1,1 @@
+"""Many dependent p-values to one."""

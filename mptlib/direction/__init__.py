@@ -1,0 +1,1 @@
+"""Checked samples to a projection direction: scaling, tuning, penalty and solver."""

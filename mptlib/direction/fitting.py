@@ -1,0 +1,114 @@
+"""One direction from one set of training rows: scale, tune, solve."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mptlib.direction import tuning
+from mptlib.direction.lasso import SOLVERS
+from mptlib.direction.lla import TOLERANCE, Solution, solve_penalised
+from mptlib.direction.penalties import PENALTIES
+from mptlib.direction.scaling import moderated_variance, noise_level
+from mptlib.errors import check_between, check_choice
+from mptlib.samples import Moments
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    penalty: str = "scad"
+    lam: float | str = "auto"
+    solver: str = "newton"
+    ridge: float | str = "auto"
+    scale: str | None = "moderated"
+
+    def __post_init__(self) -> None:
+        check_choice("penalty", self.penalty, PENALTIES)
+        check_choice("solver", self.solver, SOLVERS)
+        check_choice("scale", self.scale, ("moderated", None))
+        for name, rules in (("lam", ("auto", *tuning.SELECTORS)), ("ridge", ("auto",))):
+            value = getattr(self, name)
+            if isinstance(value, str):
+                check_choice(name, value, (*rules, "a positive number"))
+            else:
+                check_between(name, value, 0)
+
+    def solve(
+        self, root: np.ndarray, linear: np.ndarray, lam: np.ndarray, ridge: float
+    ) -> Solution:
+        return solve_penalised(root, linear, lam, ridge, PENALTIES[self.penalty], self.solver)
+
+    def select_lam(self, training: Moments, ridge: float) -> float:
+        """λ by the rule that `lam` names, "cv" or "bic"."""
+
+        def path(root: np.ndarray, mean: np.ndarray, lams: np.ndarray) -> np.ndarray:
+            return self.solve(root, np.tile(mean, (len(lams), 1)), lams, ridge).weights
+
+        if not training.mean.any():
+            return 0.0
+        return tuning.SELECTORS[str(self.lam)](training, path)
+
+
+class Fit(NamedTuple):
+    """The solution `weights` is for the features divided by `scale`."""
+
+    weights: np.ndarray
+    scale: np.ndarray
+    lam: float
+    ridge: float
+    iterations: int
+    residual: float
+    lam_too_large: bool
+
+
+def fit_direction(training: Moments, options: FitOptions) -> Fit:
+    """Fit a direction. To spare a copy, `training.root` is rescaled in place."""
+    root, scale = training.root, np.ones(len(training.mean))
+    if options.scale:
+        scale = np.sqrt(moderated_variance(training.variance, training.df))
+        root *= 1 / scale
+        noise = noise_level(root)
+        root *= 1 / noise
+        scale, noise = scale * noise, 1.0
+    else:
+        noise = noise_level(root)
+    mean = training.mean / scale
+    rate = tuning.noise_rate(len(mean), training.sizes)
+    ridge = tuning.RIDGE_FACTOR * rate * noise**2 if options.ridge == "auto" else options.ridge
+    ridge, lam_max = float(ridge), np.abs(mean).max()
+
+    if options.lam == "auto":
+        lam = float(tuning.capped_lam(tuning.LAM_FACTOR * rate * noise, lam_max))
+    elif isinstance(options.lam, str):
+        lam = options.select_lam(
+            Moments(mean, root, training.variance / scale**2, training.sizes), ridge
+        )
+    else:
+        lam = float(options.lam)
+    too_large = bool(lam >= lam_max > 0)
+    if too_large and options.scale:
+        lam = float(first_feature_lam(lam_max))
+    weights, iterations, violation = options.solve(root, mean[None], np.array([lam]), ridge)
+    residual = float(violation[0] / (lam_max or 1))
+    return Fit(weights[0], scale, lam, ridge, int(iterations[0]), residual, too_large)
+
+
+def first_feature_lam(lam_max: np.ndarray) -> np.ndarray:
+    """A λ at which only the first feature has entered the path."""
+    return lam_max * (1 - 1e-6)
+
+
+def fit_warnings(n_too_large: int, n_fits: int, residuals: Iterable[float]) -> list[str]:
+    messages = []
+    if n_too_large:
+        messages.append(
+            f"lam is so large that it zeroes the direction in {n_too_large:,} of {n_fits:,} fits. "
+            "They use the first feature to enter the path. Lower lam, or use lam='auto'."
+        )
+    if not (worst := max(residuals)) <= TOLERANCE:
+        messages.append(
+            f"A fit met the stationarity condition only to {worst:.1e}: the program is badly "
+            "conditioned. A larger ridge or lam helps, and so does scale='moderated'."
+        )
+    return messages

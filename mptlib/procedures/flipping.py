@@ -1,0 +1,123 @@
+"""The exact test's two statistics, as functions of a labelling of the rows.
+
+Everything that uses all the rows is computed once, without the labels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mptlib.direction import tuning
+from mptlib.direction.fitting import FitOptions, first_feature_lam
+from mptlib.direction.scaling import bulk, moderated_variance
+from mptlib.samples import Samples, effective_size, moments
+from mptlib.samples.relabelling import membership, null_residuals, split_contrasts, squared_mean
+from mptlib.samples.splits import split_sizes
+from mptlib.splitting import MeanDirection
+
+LAM_FACTOR = 0.85
+RIDGE_FACTOR = 6.0
+
+
+class Scores(NamedTuple):
+    held_out: np.ndarray  # [labelling, split]
+    n_too_large: int
+    residual: float
+
+
+class Relabeller:
+    """Holds the prepared rows and the splits, and scores any labelling of them."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        options: FitOptions,
+        n_splits: int,
+        test_fraction: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self.sizes, self.options = samples.sizes, options
+        self.training_sizes, _ = split_sizes(self.sizes, test_fraction)
+        n, p = samples.values.shape
+        # An order and its reverse swap the halves' roles, which cancels much of the splits' noise.
+        orders = rng.random(((n_splits + 1) // 2, n)).argsort(axis=1)
+        self.orders = np.stack([orders, orders[:, ::-1]], axis=1).reshape(-1, n)[:n_splits]
+
+        rows, df = null_residuals(samples.values, self.sizes)
+        self.scale = np.sqrt(moderated_variance(np.einsum("ij,ij->j", rows, rows) / df, df))
+        rows /= self.scale
+        self.gram = rows @ rows.T
+        damping = _damp_factors(self.gram, df, p)
+        self.damped_gram = damping @ self.gram @ damping
+        damping *= math.sqrt(p / np.trace(self.damped_gram))
+        self.root = damping @ rows  # the features' mean square is 1 / df in each row
+        self.row_variance = np.einsum("ij,ij->i", self.root, self.root) / p
+        self.rate = tuning.noise_rate(p, self.training_sizes)
+        self.ridge = RIDGE_FACTOR * self.rate
+        # Enough programs at once for matrix products to pay, and few enough to stay in the cache.
+        self.batch = max(2**15 // p, n // 8, 1)
+
+    def dense(self, labellings: np.ndarray) -> list[np.ndarray]:
+        """Estimates of ‖μ‖², with the shared factors and with them damped."""
+        return [squared_mean(g, labellings, self.sizes) for g in (self.gram, self.damped_gram)]
+
+    def sparse(self, labellings: np.ndarray, direction: MeanDirection | None = None) -> Scores:
+        """Each split's score: the held-out mean, in standard errors, along the trained weights."""
+        training, held_out = (
+            self._standardised(contrasts.reshape(-1, len(self.root)))
+            for contrasts in split_contrasts(
+                labellings, self.orders, self.sizes, self.training_sizes
+            )
+        )
+        training /= math.sqrt(effective_size(self.training_sizes))
+        scores, n_too_large, residual = np.empty(len(training)), 0, 0.0
+        for start in range(0, len(scores), self.batch):
+            batch = slice(start, start + self.batch)
+            means = training[batch] @ self.root
+            lam_max = np.maximum(means.max(axis=1), -means.min(axis=1))
+            lam = self._lam(training[batch], lam_max)
+            too_large = (lam >= lam_max) & (lam_max > 0)
+            lam = np.where(too_large, first_feature_lam(lam_max), lam)
+            weights, _, violation = self.options.solve(self.root, means, lam, self.ridge)
+            scores[batch] = np.einsum("ki,ki->k", weights @ self.root.T, held_out[batch])
+            n_too_large += np.count_nonzero(too_large)
+            residual = max(residual, (violation / np.maximum(lam_max, self.rate)).max())
+            if direction is not None:
+                for row in weights:
+                    direction.add(row, self.scale)
+        return Scores(scores.reshape(len(labellings), -1), n_too_large, residual)
+
+    def _standardised(self, contrasts: np.ndarray) -> np.ndarray:
+        """Give each contrast unit noise, so that noisier rows in it are not taken for signal."""
+        noise = np.sqrt(contrasts**2 @ self.row_variance)
+        return contrasts / np.maximum(noise, 1e-8 / len(self.root))[:, None]
+
+    def _lam(self, training: np.ndarray, lam_max: np.ndarray) -> np.ndarray:
+        if self.options.lam == "auto":
+            return tuning.capped_lam(LAM_FACTOR * self.rate, lam_max)
+        if isinstance(self.options.lam, str):
+            return np.array([self._selected_lam(contrast) for contrast in training])
+        return np.full(len(training), float(self.options.lam))
+
+    def _selected_lam(self, contrast: np.ndarray) -> float:
+        # A labelling and its negative must choose alike, so make the first training row positive.
+        signs = np.sign(contrast) * np.sign(contrast[contrast != 0][0])
+        if self.training_sizes[0] != self.training_sizes[-1]:
+            signs = np.sign(contrast)
+        rows = np.concatenate([np.flatnonzero(m) for m in membership(signs, self.sizes)])
+        flips = signs[rows, None] if len(self.sizes) == 1 else 1
+        values = self.root[rows] * flips * (np.abs(contrast).sum() / len(self.sizes))
+        training = moments(values, np.arange(len(rows)), self.training_sizes)
+        return self.options.select_lam(training, self.ridge)
+
+
+def _damp_factors(gram: np.ndarray, df: int, p: int) -> np.ndarray:
+    """The n × n matrix that shrinks the Gram matrix's large eigenvalues to the edge of the noise.
+
+    The edge is Marchenko and Pastur's. Shrinking, unlike projecting out, keeps a strong signal,
+    which is itself a factor.
+    """
+    eigenvalues, vectors = np.linalg.eigh(gram)
+    edge = bulk(eigenvalues)[0] * (1 + math.sqrt(min(df, p) / max(df, p))) ** 2
+    return vectors * np.sqrt(edge / np.maximum(eigenvalues, edge)) @ vectors.T

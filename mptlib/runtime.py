@@ -1,0 +1,82 @@
+"""How work is run: compilation, threads, progress and seeds."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import scipy.linalg  # noqa: F401  (loads the BLAS that Numba calls, so that it can be limited)
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from mptlib.errors import check_count
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def compiled(function: Callable[..., Output]) -> Callable[..., Output]:
+    """Compile with Numba, releasing the GIL, and cache wherever something is writable."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options["fastmath"] = {"reassoc", "contract"}  # lets sums use SIMD; keeps inf and NaN
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # a read-only install and a read-only home
+        return numba.njit(**options)(function)
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS threads slow small products down, and their number can change the rounding."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+def count_workers(workers: int) -> int:
+    if workers == -1:
+        return os.cpu_count() or 1
+    check_count("workers (or -1 for all cores)", workers)
+    return workers
+
+
+@contextmanager
+def thread_map(
+    function: Callable[[Item], Output], items: Sequence[Item], workers: int
+) -> Iterator[Iterator[Output]]:
+    """Yield the outputs in order. Leaving the block, as on Ctrl-C, drops the waiting items."""
+    workers = count_workers(workers)
+    with one_blas_thread():
+        if workers == 1:
+            yield map(function, items)
+            return
+        pool = ThreadPoolExecutor(workers)
+        try:
+            yield pool.map(function, items)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def progress_bar(total: int, unit: str, show: bool) -> tqdm:
+    """A bar on stderr that appears only once the work has taken a few seconds."""
+    return tqdm(total=total, unit=f" {unit}", delay=3, leave=False, disable=not show)
+
+
+def resolve_seed(rng: Seed) -> int:
+    """The whole number that repeats a run: `rng` itself if it is one, else drawn from it."""
+    if isinstance(rng, Integral):
+        check_count("rng", rng, least=0)
+        return int(rng)
+    try:
+        return int(np.random.default_rng(rng).integers(2**32))
+    except (TypeError, ValueError):
+        message = f"rng must be a whole number, a numpy Generator or None, not {rng!r}."
+        raise TypeError(message) from None

@@ -1,0 +1,109 @@
+"""Checked samples: one group of rows or two, and the arithmetic that depends on which."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mptlib.runtime import compiled
+
+Sizes = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Finite rows whose mean, or difference of group means, is zero under the null hypothesis.
+
+    Paired data arrive here as one group of differences.
+    """
+
+    values: np.ndarray  # the groups' rows, stacked; tested features only; in multiples of `unit`
+    sizes: Sizes
+    design: str
+    features: pd.Index  # every feature the caller gave
+    tested: np.ndarray  # which of them are in `values`
+    unit: float
+    notes: tuple[str, ...]
+
+    @property
+    def n_features(self) -> int:
+        return self.values.shape[1]
+
+    def moments(self) -> "Moments":
+        return moments(self.values, np.arange(len(self.values)), self.sizes)
+
+    def by_feature(self, values: np.ndarray, name: str) -> pd.Series:
+        """Label one value a tested feature; the features that were left out get 0."""
+        full = np.zeros(len(self.features))
+        full[self.tested] = values
+        return pd.Series(full, index=self.features, name=name)
+
+
+class Moments(NamedTuple):
+    """The mean under test, and the pooled covariance as ``root.T @ root``, never formed."""
+
+    mean: np.ndarray
+    root: np.ndarray  # residuals from the group means, over the root of the degrees of freedom
+    variance: np.ndarray
+    sizes: Sizes
+
+    @property
+    def df(self) -> int:
+        return sum(self.sizes) - len(self.sizes)
+
+
+def group_slices(sizes: Sizes) -> list[slice]:
+    return [slice(sum(sizes[:group]), sum(sizes[: group + 1])) for group in range(len(sizes))]
+
+
+def effective_size(sizes: Sizes) -> float:
+    """The n for which the mean under test has covariance Σ / n."""
+    return 1 / sum(1 / size for size in sizes)
+
+
+def moments(values: np.ndarray, rows: np.ndarray, sizes: Sizes) -> Moments:
+    """Moments of ``values[rows]``, which holds groups of the given sizes one after the other."""
+    root = np.empty((len(rows), values.shape[1]))
+    mean, variance = np.zeros(values.shape[1]), np.zeros(values.shape[1])
+    shrink = 1 / math.sqrt(max(len(rows) - len(sizes), 1))
+    for sign, group in zip((1.0, -1.0), group_slices(sizes), strict=False):
+        _add_group(values, rows[group], sign, shrink, root[group], mean, variance)
+    return Moments(mean, root, variance, sizes)
+
+
+@compiled
+def _add_group(
+    values: Any, rows: Any, sign: float, shrink: float, root: Any, mean: Any, variance: Any
+) -> None:
+    # Measuring from the first row gives a constant column a variance of exactly zero.
+    n, p = root.shape
+    first, shift = values[rows[0]], np.zeros(p)
+    for i in range(n):
+        row, residual = values[rows[i]], root[i]
+        for j in range(p):
+            residual[j] = row[j] - first[j]
+            shift[j] += residual[j]
+    for j in range(p):
+        shift[j] /= n
+        mean[j] += sign * (first[j] + shift[j])
+    for i in range(n):
+        residual = root[i]
+        for j in range(p):
+            residual[j] = (residual[j] - shift[j]) * shrink
+            variance[j] += residual[j] * residual[j]
+
+
+def t_statistic(projected: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
+    """Student's t for one group or Welch's for two, with its degrees of freedom, row by row."""
+    tiny = np.finfo(float).tiny
+    projected = projected / (np.abs(projected).max(axis=1, keepdims=True) + tiny)
+    groups = [projected[:, group] for group in group_slices(sizes)]
+    mean = groups[0].mean(axis=1) - (groups[1].mean(axis=1) if len(groups) == 2 else 0)
+    mean[np.abs(mean) < 1e-14] = 0  # a tie, up to rounding
+    # The floor is the rounding error, so rows without any spread give a finite t.
+    errors = np.array([g.var(axis=1, ddof=1) / g.shape[1] for g in groups]) + 1e-32
+    total = errors.sum(axis=0)
+    df = 1 / ((errors / total) ** 2 / (np.array(sizes)[:, None] - 1)).sum(axis=0)
+    return mean / np.sqrt(total), df

@@ -1,0 +1,76 @@
+"""Each split's t: fit a direction on the training rows, and test the held-out rows along it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from mptlib.direction.fitting import Fit, fit_warnings
+from mptlib.runtime import thread_map
+from mptlib.samples import Moments, Samples, moments
+from mptlib.samples.groups import t_statistic
+from mptlib.samples.splits import draw_splits
+
+
+class MeanDirection:
+    """A running summary of the splits' directions, each counted at unit length."""
+
+    def __init__(self, n_features: int) -> None:
+        self.in_data_units = np.zeros(n_features)
+        self.standardised = np.zeros(n_features)
+        self.times_selected = np.zeros(n_features)
+
+    def add(self, weights: np.ndarray, scale: np.ndarray) -> None:
+        unit_weights = weights / (np.sqrt(weights @ weights) or 1)
+        self.standardised += unit_weights
+        self.in_data_units += unit_weights / scale
+        self.times_selected += weights != 0
+
+
+class SplitTests(NamedTuple):
+    statistics: np.ndarray  # positive when the held-out rows agree with the training rows
+    log_pvalues: np.ndarray  # two-sided
+    direction: MeanDirection
+    warnings: list[str]
+
+
+def run_splits(
+    samples: Samples,
+    fitter: Callable[[Moments], Fit],
+    n_splits: int,
+    test_fraction: float,
+    seed: int,
+    workers: int = 1,
+) -> SplitTests:
+    splits = draw_splits(samples.sizes, n_splits, test_fraction, seed)
+
+    def one_split(k: int) -> tuple[Fit, np.ndarray]:
+        fit = fitter(moments(samples.values, splits.training[k], splits.training_sizes))
+        support = np.flatnonzero(fit.weights)
+        projected = samples.values[:, support] @ (fit.weights[support] / fit.scale[support])
+        return fit, projected[splits.held_out[k]]
+
+    direction = MeanDirection(samples.n_features)
+    projections, residuals, n_too_large = [], [], 0
+    with thread_map(one_split, range(n_splits), workers) as outputs:
+        for fit, projected in outputs:
+            direction.add(fit.weights, fit.scale)
+            projections.append(projected)
+            residuals.append(fit.residual)
+            n_too_large += fit.lam_too_large
+    statistics, df = t_statistic(np.array(projections), splits.held_out_sizes)
+    warnings = fit_warnings(n_too_large, n_splits, residuals)
+    return SplitTests(statistics, log_two_sided(statistics, df), direction, warnings)
+
+
+def log_two_sided(t: np.ndarray, df: np.ndarray) -> np.ndarray:
+    """log P(|T| ≥ |t|) for Student's T, finite however large t is."""
+    pvalues = 2 * special.stdtr(df, -np.abs(t))
+    logs = np.log(np.maximum(pvalues, 1e-300))
+    if (far := pvalues < 1e-300).any():
+        # The tail is the incomplete beta function I_x(a, ½), here by its hypergeometric form.
+        a, x = df[far] / 2, df[far] / (df[far] + t[far] ** 2)
+        series = special.hyp2f1(0.5, a, a + 1, x)
+        logs[far] = a * np.log(x) + np.log(series / a) - special.betaln(a, 0.5)
+    return logs
