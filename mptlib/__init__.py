@@ -8,6 +8,7 @@ from mptlib.combination.calibration import critical_value
 from mptlib.combination.rules import Combination, combine_pvalues
 from mptlib.direction.estimate import Direction, estimate_direction
 from mptlib.errors import MptWarning
+from mptlib.procedures.comparison import compare, signal_ladder
 from mptlib.procedures.exact import exact_mpt
 from mptlib.procedures.projection import mpt, ridge_test, spt
 from mptlib.procedures.rivals import cai_liu_xia_test, chen_qin_test, random_projection_test
@@ -25,6 +26,7 @@ __all__ = [
     "cai_liu_xia_test",
     "chen_qin_test",
     "combine_pvalues",
+    "compare",
     "critical_value",
     "datasets",
     "estimate_direction",
@@ -33,6 +35,7 @@ __all__ = [
     "plot",
     "random_projection_test",
     "ridge_test",
+    "signal_ladder",
     "simulate",
     "spt",
 ]

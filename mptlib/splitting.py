@@ -1,13 +1,14 @@
 """Each split's t: fit a direction on the training rows, and test the held-out rows along it."""
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from mptlib.direction.fitting import Fit, fit_warnings
-from mptlib.runtime import thread_map
+from mptlib.runtime import compiled, thread_map
 from mptlib.samples import Moments, Samples, moments
 from mptlib.samples.groups import t_statistic
 from mptlib.samples.splits import draw_splits
@@ -22,10 +23,17 @@ class MeanDirection:
         self.times_selected = np.zeros(n_features)
 
     def add(self, weights: np.ndarray, scale: np.ndarray) -> None:
-        unit_weights = weights / (np.sqrt(weights @ weights) or 1)
-        self.standardised += unit_weights
-        self.in_data_units += unit_weights / scale
-        self.times_selected += weights != 0
+        _accumulate(weights, scale, self.in_data_units, self.standardised, self.times_selected)
+
+
+@compiled
+def _accumulate(weights: Any, scale: Any, in_units: Any, standardised: Any, selected: Any) -> None:
+    length = math.sqrt(np.dot(weights, weights))
+    for j in range(len(weights)):
+        if weights[j] != 0:
+            standardised[j] += weights[j] / length
+            in_units[j] += weights[j] / length / scale[j]
+            selected[j] += 1
 
 
 class SplitTests(NamedTuple):
@@ -47,9 +55,7 @@ def run_splits(
 
     def one_split(k: int) -> tuple[Fit, np.ndarray]:
         fit = fitter(moments(samples.values, splits.training[k], splits.training_sizes))
-        support = np.flatnonzero(fit.weights)
-        projected = samples.values[:, support] @ (fit.weights[support] / fit.scale[support])
-        return fit, projected[splits.held_out[k]]
+        return fit, _project(samples.values, splits.held_out[k], fit.weights, fit.scale)
 
     direction = MeanDirection(samples.n_features)
     projections, residuals, n_too_large = [], [], 0
@@ -62,6 +68,17 @@ def run_splits(
     statistics, df = t_statistic(np.array(projections), splits.held_out_sizes)
     warnings = fit_warnings(n_too_large, n_splits, residuals)
     return SplitTests(statistics, log_two_sided(statistics, df), direction, warnings)
+
+
+@compiled
+def _project(values: Any, rows: Any, weights: Any, scale: Any) -> Any:
+    projected = np.zeros(len(rows))
+    for j in range(len(weights)):
+        if weights[j] != 0:
+            weight = weights[j] / scale[j]
+            for i in range(len(rows)):
+                projected[i] += weight * values[rows[i], j]
+    return projected
 
 
 def log_two_sided(t: np.ndarray, df: np.ndarray) -> np.ndarray:

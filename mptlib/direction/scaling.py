@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 from scipy import special
+from scipy.linalg import blas, lapack
 
 
 def moderated_variance(variance: np.ndarray, df: int) -> np.ndarray:
@@ -49,7 +50,10 @@ def _inverse_trigamma(value: float) -> float:
 
 def small_gram(matrix: np.ndarray) -> np.ndarray:
     """The smaller of the two Gram matrices, which share their nonzero eigenvalues."""
-    return matrix @ matrix.T if len(matrix) <= matrix.shape[1] else matrix.T @ matrix
+    wide = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    if len(wide) * wide.size <= 1e6:  # numpy would pick the symmetric product, slower when small
+        return blas.dgemm(1.0, wide.T, wide.T, trans_a=True)
+    return wide @ wide.T
 
 
 def bulk(eigenvalues: np.ndarray) -> tuple[float, int]:
@@ -59,9 +63,14 @@ def bulk(eigenvalues: np.ndarray) -> tuple[float, int]:
     return (nonzero[(rank - 1) // 2] + nonzero[rank // 2]) / 2 if rank else 0.0, rank
 
 
+def noise_edge(eigenvalues: np.ndarray, df: int, p: int) -> float:
+    """About the largest eigenvalue that noise gives (Marchenko and Pastur); above it lie factors."""
+    return bulk(eigenvalues)[0] * (1 + math.sqrt(min(df, p) / max(df, p))) ** 2
+
+
 def noise_level(root: np.ndarray) -> float:
     """The features' typical standard deviation once any shared factors are set aside."""
-    median, rank = bulk(np.linalg.eigvalsh(small_gram(root)))
+    median, rank = bulk(lapack.dsyev(small_gram(root), compute_v=False, overwrite_a=True)[0])
     return math.sqrt(median * rank / root.shape[1]) or 1.0
 
 

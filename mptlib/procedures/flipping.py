@@ -10,7 +10,7 @@ import numpy as np
 
 from mptlib.direction import tuning
 from mptlib.direction.fitting import FitOptions, first_feature_lam
-from mptlib.direction.scaling import bulk, moderated_variance
+from mptlib.direction.scaling import moderated_variance, noise_edge
 from mptlib.samples import Samples, effective_size, moments
 from mptlib.samples.relabelling import membership, null_residuals, split_contrasts, squared_mean
 from mptlib.samples.splits import split_sizes
@@ -115,9 +115,8 @@ class Relabeller:
 def _damp_factors(gram: np.ndarray, df: int, p: int) -> np.ndarray:
     """The n × n matrix that shrinks the Gram matrix's large eigenvalues to the edge of the noise.
 
-    The edge is Marchenko and Pastur's. Shrinking, unlike projecting out, keeps a strong signal,
-    which is itself a factor.
+    Shrinking, unlike projecting out, keeps a strong signal, which is itself a factor.
     """
     eigenvalues, vectors = np.linalg.eigh(gram)
-    edge = bulk(eigenvalues)[0] * (1 + math.sqrt(min(df, p) / max(df, p))) ** 2
+    edge = noise_edge(eigenvalues, df, p)
     return vectors * np.sqrt(edge / np.maximum(eigenvalues, edge)) @ vectors.T

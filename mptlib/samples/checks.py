@@ -35,7 +35,9 @@ def check_samples(
             np.subtract(tables[0].values, tables[1].values, out=values)
         else:
             np.concatenate([table.values for table in tables], out=values)
-        values[: sizes[0]] -= _null_mean(popmean, features, any(t.labelled for t in tables))
+        values[: sizes[0]] -= per_feature(
+            popmean, "popmean", features, any(t.labelled for t in tables)
+        )
 
     low, high = values.min(axis=0), values.max(axis=0)
     if not keep_constant:
@@ -94,19 +96,20 @@ def _finite_features(tables: list[Table], nan_policy: str, notes: list[str]) -> 
     return complete
 
 
-def _null_mean(popmean: Any, features: pd.Index, labelled: bool) -> np.ndarray:
-    if labelled and isinstance(popmean, pd.Series) and not popmean.index.equals(features):
-        popmean = popmean.iloc[match_labels(features, popmean.index, "column", "popmean")]
+def per_feature(given: Any, name: str, features: pd.Index, labelled: bool) -> np.ndarray:
+    """An option that is one number, or one a feature, as an array in the features' order."""
+    if labelled and isinstance(given, pd.Series) and not given.index.equals(features):
+        given = given.iloc[match_labels(features, given.index, "column", name)]
     wanted = f"one finite number, or one for each of the {counted(len(features), 'feature')}"
     try:
-        mean = np.asarray(popmean).astype(float, casting="same_kind")
+        values = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):
-        raise TypeError(f"popmean must be {wanted}, not {popmean!r}.") from None
-    if mean.shape not in ((), (len(features),), (1, len(features))):
-        raise ValueError(f"popmean has shape {mean.shape}. It must be {wanted}.")
-    if not np.isfinite(mean).all():
-        raise ValueError(f"popmean holds NaN or infinity. It must be {wanted}.")
-    return mean
+        raise TypeError(f"{name} must be {wanted}, not {given!r}.") from None
+    if values.shape not in ((), (len(features),), (1, len(features))):
+        raise ValueError(f"{name} has shape {values.shape}. It must be {wanted}.")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} holds NaN or infinity. It must be {wanted}.")
+    return np.broadcast_to(values.ravel(), len(features))
 
 
 def _report_constant(

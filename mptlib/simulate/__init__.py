@@ -1,1 +1,19 @@
+"""Simulations of size and power: scenarios, a resumable runner, and study planning."""
 
+from mptlib.procedures.battery import Method
+from mptlib.simulate.planning import asymptotic_power, power_from_pilot
+from mptlib.simulate.runner import run
+from mptlib.simulate.scenarios import Custom, Scenario, shuffled, sign_flipped
+from mptlib.simulate.table import load
+
+__all__ = [
+    "Custom",
+    "Method",
+    "Scenario",
+    "asymptotic_power",
+    "load",
+    "power_from_pilot",
+    "run",
+    "shuffled",
+    "sign_flipped",
+]

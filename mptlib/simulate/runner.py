@@ -1,0 +1,173 @@
+"""Run methods on scenarios in chunks, in parallel, saving as it goes."""
+
+import inspect
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from mptlib.errors import check_count
+from mptlib.procedures.battery import Method
+from mptlib.procedures.outcome import check_alpha
+from mptlib.runtime import count_workers, progress_bar
+from mptlib.simulate.replication import Methods, Source, cell_key, plain, run_chunk
+from mptlib.simulate.store import Chunk, Store
+from mptlib.simulate.table import Tally, tidy_table
+
+
+def run(
+    scenarios: Source | Iterable[Source],
+    methods: str | Sequence[str] | Mapping[str, Any] = "mpt",
+    n_replications: int = 1000,
+    *,
+    alpha: float = 0.05,
+    rng: int = 0,
+    workers: int | None = None,
+    chunk_size: int = 50,
+    save_to: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """How often each method rejects in each scenario: its size, or its power.
+
+    All methods see the same data, and the combination rules the same splits. The table depends
+    on `rng`, and not on `workers`, the joblib backend, `chunk_size` or any interruption.
+
+    Parameters
+    ----------
+    scenarios
+        `Scenario` or `Custom` objects.
+    methods
+        Names of tests and rules; or a dict from a label to a name, a `Method` with options, or
+        your own function. That is called as ``test(x, y, rng=seed)``, with y None for one
+        sample, and returns a p-value or a result with ``.pvalue``.
+    rng
+        A whole number. With the scenario and the replication's number it fixes every seed.
+    workers
+        Processes, or -1 for all cores. None follows ``joblib.parallel_config``, which is how to
+        run on a Dask cluster, and is otherwise 1.
+    save_to
+        A folder. What it holds is reused, and each finished chunk is added to it.
+
+    Returns
+    -------
+    One row a scenario and method: the scenario's fields, then ``method``, ``replications``,
+    ``rejections``, ``rate``, its standard error ``se``, and a 95 % Wilson interval from ``low``
+    to ``high``.
+
+    Examples
+    --------
+    >>> table = run(Scenario(p=50, signal=2), ["mpt", "spt"], 20)
+    >>> table[["method", "rate"]]
+      method  rate
+    0    mpt   1.0
+    1    spt   1.0
+    """
+    cells, chosen = _as_cells(scenarios), _as_methods(methods)
+    check_count("n_replications", n_replications)
+    check_count("chunk_size", chunk_size)
+    check_count("rng", rng, least=0)
+    check_alpha(alpha)
+    if workers is not None:
+        count_workers(workers)
+    tallies = {key: Tally(plain(cell.describe()), len(chosen)) for key, cell in cells.items()}
+    done: dict[str, list[tuple[int, int]]] = {key: [] for key in cells}
+
+    store = None if save_to is None else Store(save_to)
+    if store:
+        store.start(plain({"seed": rng, "alpha": alpha, "methods": _describe(chosen)}))
+        for key, cell in cells.items():
+            if saved := store.chunks(key):
+                _check_repeats(cell, chosen, rng, alpha, saved[0], store)
+            for chunk in saved:
+                if chunk["stop"] <= n_replications:
+                    tallies[key].add(chunk)
+                    done[key].append((chunk["start"], chunk["stop"]))
+
+    tasks = (
+        joblib.delayed(_keyed_chunk)(key, cell, chosen, rng, alpha, start, stop)
+        for key, cell in cells.items()
+        for start, stop in _missing(done[key], n_replications, chunk_size)
+    )
+    remaining = sum(n_replications - tally.replications for tally in tallies.values())
+    positions = {key: position for position, key in enumerate(cells)}
+    parallel = joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
+    with progress_bar(remaining, "replications", progress) as bar:
+        for key, chunk in parallel(tasks):
+            if store:
+                store.add(key, positions[key], tallies[key].scenario, chunk)
+            tallies[key].add(chunk)
+            bar.update(chunk["stop"] - chunk["start"])
+    return tidy_table(tallies.values(), list(chosen), alpha)
+
+
+def _keyed_chunk(key: str, *arguments: Any) -> tuple[str, Chunk]:
+    return key, run_chunk(*arguments)
+
+
+def _missing(done: list[tuple[int, int]], total: int, length: int) -> Iterator[tuple[int, int]]:
+    position = 0
+    for start, stop in [*done, (total, total)]:
+        for first in range(position, start, length):
+            yield first, min(first + length, start)
+        position = stop
+
+
+def _check_repeats(
+    cell: Source, methods: Methods, seed: int, alpha: float, saved: Chunk, store: Store
+) -> None:
+    """Names cannot show that code has changed, so recompute one saved replication."""
+    now = run_chunk(cell, methods, seed, alpha, saved["start"], saved["start"] + 1)
+    if not np.allclose(now["first_pvalues"], saved["first_pvalues"], rtol=1e-3, atol=0):
+        raise ValueError(
+            f"The results in {store.folder} for {cell.describe()} do not repeat: a test, a "
+            f"generator or the library (then {saved['library_version']}) has changed, or one of "
+            "them ignores its rng. Nothing was changed, and simulate.load still reads them. "
+            "Use another folder for save_to."
+        )
+
+
+def _as_cells(scenarios: Source | Iterable[Source]) -> dict[str, Source]:
+    cells = {}
+    for cell in scenarios if isinstance(scenarios, Iterable) else [scenarios]:
+        if not isinstance(cell, Source):
+            raise TypeError(f"{cell!r} is not a Scenario. Wrap your own generator in Custom.")
+        if (key := cell_key(cell)) in cells:
+            raise ValueError(
+                f"The scenario {cell.describe()} is given twice. Remove or rename one."
+            )
+        cells[key] = cell
+    if not cells:
+        raise ValueError("scenarios is empty. Give at least one Scenario.")
+    return cells
+
+
+def _as_methods(methods: str | Sequence[str] | Mapping[str, Any]) -> Methods:
+    if not isinstance(methods, Mapping):
+        names = methods if isinstance(methods, list | tuple) else [methods]
+        if not all(isinstance(name, str) for name in names):
+            raise TypeError("Give functions and Method objects a label: methods={'mine': test}.")
+        methods = {str(name): name for name in names}
+    chosen = {label: Method(m) if isinstance(m, str) else m for label, m in methods.items()}
+    if not chosen:
+        raise ValueError("methods is empty. Name at least one, such as 'mpt'.")
+    for label, method in chosen.items():
+        try:
+            if not isinstance(method, Method):
+                inspect.signature(method).bind("x", "y", rng=0)
+        except TypeError:
+            raise TypeError(
+                f"The method {label!r} must be callable as test(x, y, rng=seed)."
+            ) from None
+    return chosen
+
+
+def _describe(methods: Methods) -> list[dict[str, Any]]:
+    return [
+        {"label": label, "test": method.test, "options": method.options}
+        if isinstance(method, Method)
+        else {"label": label, "test": "custom", "options": {}}
+        for label, method in methods.items()
+    ]

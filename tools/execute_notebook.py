@@ -1,0 +1,31 @@
+"""Make a notebook's executed .ipynb from its .py source, with nothing in it that varies by run."""
+
+import sys
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbclient import NotebookClient
+
+
+def execute(source: Path) -> None:
+    notebook = jupytext.read(source)
+    kernel = notebook.metadata.kernelspec
+    folder = {"metadata": {"path": source.parent}}
+    NotebookClient(
+        notebook,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources=folder,
+    ).execute()
+    notebook.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+    nbformat.write(notebook, source.with_suffix(".ipynb"))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        execute(Path(name))
