@@ -57,7 +57,7 @@ def _reweight(
 ) -> tuple[int, float]:
     thresholds = np.full(len(linear), lam)
     goal = TOLERANCE / 100 * np.abs(linear).max()
-    for rounds in range(_MOST_ROUNDS + 1):  # noqa: B007  (the count is returned)
+    for rounds in range(_MOST_ROUNDS + 1):
         support = np.flatnonzero(weights)
         slopes = penalty.slope(weights[support], lam)
         drift = np.abs(slopes - thresholds[support]).max(initial=0)

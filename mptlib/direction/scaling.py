@@ -64,7 +64,7 @@ def bulk(eigenvalues: np.ndarray) -> tuple[float, int]:
 
 
 def noise_edge(eigenvalues: np.ndarray, df: int, p: int) -> float:
-    """About the largest eigenvalue that noise gives (Marchenko and Pastur); above it lie factors."""
+    """About the largest eigenvalue of noise (Marchenko and Pastur). Above it lie factors."""
     return bulk(eigenvalues)[0] * (1 + math.sqrt(min(df, p) / max(df, p))) ** 2
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from mptlib.samples import Moments, effective_size, group_slices, moments
 
-LAM_FACTOR = 0.85
-RIDGE_FACTOR = 2.0
+# Multiples of u. Power is flat near them: a larger λ suits fewer features with a signal, and a
+# smaller ridge suits stronger shared factors.
+LAM_FACTOR = 0.82
+RIDGE_FACTOR = 1.4
 _BELOW_LAM_MAX = 0.9  # at λ_max = max|x̄| the direction is zero
 
 # path(root, mean, lams) gives one row of weights for each λ.

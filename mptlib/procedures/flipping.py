@@ -81,7 +81,7 @@ class Relabeller:
             lam = np.where(too_large, first_feature_lam(lam_max), lam)
             weights, _, violation = self.options.solve(self.root, means, lam, self.ridge)
             scores[batch] = np.einsum("ki,ki->k", weights @ self.root.T, held_out[batch])
-            n_too_large += np.count_nonzero(too_large)
+            n_too_large += int(too_large.sum())
             residual = max(residual, (violation / np.maximum(lam_max, self.rate)).max())
             if direction is not None:
                 for row in weights:

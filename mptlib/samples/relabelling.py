@@ -67,7 +67,7 @@ def split_contrasts(
 
 
 def squared_mean(gram: np.ndarray, labellings: np.ndarray, sizes: Sizes) -> np.ndarray:
-    """The unbiased estimate of ‖μ‖² under each labelling, which leaves out each row's own square."""
+    """The unbiased estimate of ‖μ‖² for each labelling: it omits each row's own square."""
     between = gram - np.diag(gram.diagonal())
     signed = [labellings * member * 1.0 for member in membership(labellings, sizes)]
     total = np.zeros(len(labellings))

@@ -35,7 +35,7 @@ def _as_matrix(data: Any, name: str) -> np.ndarray:
     if scipy.sparse.issparse(data):
         return data.toarray()
     if np.ma.isMaskedArray(data):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data)
     except ValueError:

@@ -42,7 +42,7 @@ def fit_pilot(samples: Samples) -> PilotModel:
     sd = np.sqrt(positive_variance(pilot.variance))
     rows, singular, _ = np.linalg.svd(pilot.root / sd, full_matrices=False)
     edge = noise_edge(singular[::-1] ** 2, pilot.df, samples.n_features)
-    n_factors = np.count_nonzero(singular**2 > edge)
+    n_factors = int(np.sum(singular**2 > edge))
     factors = rows[:, :n_factors]
     loadings, df = factors.T @ pilot.root, pilot.df - n_factors
     left_over = pilot.root - factors @ loadings

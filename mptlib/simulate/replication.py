@@ -68,7 +68,8 @@ def _as_pvalue(answer: Any, name: str) -> float:
 def run_chunk(
     scenario: Source, methods: Methods, seed: int, alpha: float, start: int, stop: int
 ) -> Chunk:
-    rejections, first = np.zeros(len(methods), dtype=int), []
+    rejections = np.zeros(len(methods), dtype=int)
+    first: list[float] = []
     for index in range(start, stop):
         try:
             with warnings.catch_warnings():
