@@ -1,0 +1,43 @@
+"""Lists and flags that arrive as text, as they do from ``papermill -p``."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from mptlib.reading.table import as_names
+
+_ITEM = re.compile(r"""\s*(?:'([^']*)'\s*(?=,|$)|"([^"]*)"\s*(?=,|$)|([^,]+))""")
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False, "none": None, "": None}
+
+
+def as_list(value: object) -> list[str]:
+    """
+    >>> as_list("wild type, ko"), as_list("['a,b', 1]"), as_list(None)
+    (['wild type', 'ko'], ['a,b', '1'], [])
+    """
+    if not isinstance(value, str):
+        return list(as_names(value))
+    text = value.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1]
+    return [item for parts in _ITEM.findall(text) if (item := "".join(parts).strip())]
+
+
+def as_flag(value: Any) -> Any:
+    return _FLAGS.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+
+def as_name(value: object) -> str | None:
+    return None if value is None or value == "" else str(value)
+
+
+def as_conditions(where: object) -> list[tuple[str, str]]:
+    if isinstance(where, Mapping):
+        return [(str(name), value) for name, values in where.items() for value in as_names(values)]
+    conditions = []
+    for condition in as_list(where):
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise ValueError(f"Write the condition {condition!r} as in where='sex=female'.")
+        conditions.append((name.strip(), value.strip()))
+    return conditions

@@ -1,0 +1,90 @@
+"""What one cell holds: a number, a missing value or a word."""
+
+import math
+import re
+from typing import NamedTuple
+
+from mptlib.reading.grid import Grid, spread
+
+# "none", "ND" and "-" can name a treatment, so they are missing among numbers only.
+MISSING_LABELS = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>", "#nv"})
+MISSING_NUMBERS = MISSING_LABELS | {
+    *("-nan", "none", "missing", "nd", "n.d.", "-", "--", "–", "—", ".", "?", "\\n"),
+    *("#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!"),
+}
+
+_PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’\u2009\u202f]\d{3})+(\.\d*)?", re.ASCII)
+_SWAP = str.maketrans(",.", ".,")
+
+
+class Notation(NamedTuple):
+    decimal: str = "."
+    grouped: bool = False  # whether the other mark may stand between thousands
+
+    def with_point(self, text: str) -> str:
+        return text if self.decimal == "." else text.translate(_SWAP)
+
+    def parse(self, cell: str) -> float | None:
+        """The number, NaN if it is missing, or None for a word."""
+        text = cell.strip().lower()
+        if text in MISSING_NUMBERS:
+            return math.nan
+        if text[0].isalpha() and text[0] != "i":
+            return None
+        text = self.with_point(text).replace("−", "-").replace("\xa0", " ").removeprefix("'")
+        exponent = "e-2" if text.endswith("%") else ""
+        text = text.removesuffix("%").rstrip()
+        if _SPACED.fullmatch(text) or (self.grouped and _GROUPED.fullmatch(text)):
+            text = re.sub(r"[^-+.\d]", "", text)
+        return float(text + exponent) if _PLAIN.fullmatch(text + exponent) else None
+
+
+def is_number(cell: str) -> bool:
+    """In either notation."""
+    values = (Notation(mark, grouped=True).parse(cell) for mark in ".,")
+    return any(value is not None and not math.isnan(value) for value in values)
+
+
+def find_notation(body: Grid, decimal: str | None, notes: list[str]) -> Notation:
+    """Tell 1,5 from 1.5, and ask where only cells like 1,234 are there to judge by."""
+    if body.separator is None:  # a workbook's true numbers arrive with points
+        return _workbook_notation(body, decimal)
+    if decimal:
+        return Notation(decimal, grouped=True)
+    cells = _sample(body)
+    if body.separator != ";" and not any("," in cell for cell in cells):
+        return Notation()
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    point, comma = ({c for c in marked if Notation(m, True).parse(c) is not None} for m in ".,")
+    either = [cell for cell in marked if cell in point and cell in comma]
+    point, comma = point - comma, comma - point
+    if either and not point and not comma:
+        mark = "," if "," in either[0] else "."
+        # Thousands leave the small numbers bare; decimals do not.
+        if body.separator != ";" or sum(c.isdecimal() for c in cells) > len(either) / 4:
+            raise ValueError(
+                f"A number like {either[0]!r} may have decimals or thousands. Name the decimal "
+                "mark with decimal='.' or decimal=','."
+            )
+    else:
+        mark = "," if len(comma) > len(point) else "."
+    if mark == ",":
+        notes.append("Read commas as decimal marks.")
+    proof, other = (comma, ".") if mark == "," else (point, ",")
+    return Notation(mark, grouped=any(other in cell for cell in proof))
+
+
+def _workbook_notation(body: Grid, decimal: str | None) -> Notation:
+    cells = [cell for cell in _sample(body) if is_number(cell)]
+    if any("." in cell and "," not in cell for cell in cells):
+        return Notation(".", grouped=decimal == ".")
+    if decimal:
+        return Notation(decimal, grouped=True)
+    return Notation("," if any(Notation(".", True).parse(c) is None for c in cells) else ".")
+
+
+def _sample(body: Grid) -> list[str]:
+    rows = (body.lines[i].split("\t", 150)[1:150] for i in spread(len(body), 100))
+    return [cell.strip() for row in rows for cell in row]

@@ -1,0 +1,47 @@
+"""CLS files, which give the classes of a GCT file's samples in their order."""
+
+from pathlib import Path
+
+from mptlib.errors import listed
+from mptlib.reading.parts import doubt
+
+
+def is_cls(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(".cls")
+
+
+def cls_beside(gct: Path) -> Path | None:
+    stem = Path(gct.name.removesuffix(".gz")).stem
+    candidates = (gct.with_name(stem + suffix) for suffix in (".cls", ".CLS", ".cls.gz"))
+    return next((path for path in candidates if path.is_file()), None)
+
+
+def read_classes(lines: list[str], n_samples: int, notes: list[str]) -> list[str]:
+    lines = [line.strip() for line in lines if line.strip()]
+    sizes = lines[0].split() if lines else []
+    if len(lines) < 3 or not lines[1].startswith("#") or not sizes[0].isdecimal():
+        raise ValueError(
+            "A CLS file of classes has three lines: the counts, '#' with the names of the "
+            "classes, and one class a sample."
+        )
+    names, classes = lines[1][1:].split(), " ".join(lines[2:]).split()
+    if not int(sizes[0]) == len(classes) == n_samples:
+        raise ValueError(
+            f"It promises {sizes[0]} samples and lists {len(classes)}, and the table has "
+            f"{n_samples}. Use the CLS file that belongs to the table."
+        )
+    seen = list(dict.fromkeys(classes))
+    if {name.casefold() for name in seen} <= {name.casefold() for name in names}:
+        return classes
+    meaning = dict(zip(map(str, range(len(names))), names, strict=True))
+    if not set(seen) <= set(meaning):
+        if len(seen) != len(names):
+            raise ValueError(
+                f"It names the classes {listed(names)} but uses {listed(seen)}. Make them agree."
+            )
+        meaning = dict(zip(seen, names, strict=True))
+    if seen != sorted(seen) or "0" not in seen:
+        # Programs disagree on whether the names follow the codes or their first appearance.
+        pairs = ", ".join(f"{code} as {meaning[code]}" for code in seen)
+        doubt(f"The CLS codes were read {pairs}. Write names in their place to be sure.", notes)
+    return [meaning[code] for code in classes]

@@ -1,0 +1,138 @@
+"""Find the header, and cut away titles, comments and footnotes."""
+
+import itertools
+import statistics
+from dataclasses import replace
+
+from mptlib.errors import counted, listed
+from mptlib.reading.cells import Notation, is_number
+from mptlib.reading.grid import Grid, spread
+from mptlib.reading.limits import check_limit
+from mptlib.reading.vocabulary import FEATURE, LABEL, is_called, is_id_name
+
+
+def split_header(grid: Grid, notes: list[str]) -> tuple[list[str] | None, Grid]:
+    """The header, or None for bare numbers; and the body, in rows as long as the header."""
+    if not grid.lines:
+        raise ValueError("It is empty. Check that the table was saved.")
+    uncommented = [line for line in grid.lines if not line.startswith("#")] or grid.lines
+    sample = [uncommented[i] for i in spread(len(uncommented), 10)]
+    usual = statistics.median_high(map(_filled, sample))
+    if usual < 2:
+        raise ValueError(
+            "It has only one column. Separate the cells by commas, tabs, semicolons or spaces."
+        )
+    top = next((i for i in range(len(grid) - 1) if _is_header(grid, i, usual)), None)
+    if top is None:
+        raise ValueError("It has no rows below a header. Check that the whole table was saved.")
+    rows = _body_rows(grid, top, usual)
+    if skipped := sorted({*range(len(grid))} - {top, *rows}):
+        where = listed([grid.line_numbers[i] for i in skipped])
+        lines = "line" if len(skipped) == 1 else "lines"
+        notes.append(f"Skipped {lines} {where} as title, comment or footnote.")
+    if not rows:
+        raise ValueError("It has no rows below its header. Check that the whole table was saved.")
+
+    header, body = grid.row(top), grid.take(rows)
+    if header[0] == "#" and grid.separator == " " and len(header) > len(body.row(0)):
+        del header[0]
+    header[0] = header[0].lstrip("# ") or header[0]
+    if _holds_measurements(header, body):
+        if not all(is_number(cell) for cell in header[:200] if cell):
+            raise ValueError(
+                f"There seems to be no header: {grid.place(top)} holds numbers. Add a row of "
+                "names or, if those are the names, begin the row with 'sample' or 'feature'."
+            )
+        return None, even_rows(grid.take([top, *rows]), len(header))
+    if _is_one_short(header, body):
+        notes.append("The header is one cell short, as R writes it: the first column holds names.")
+        header.insert(0, "")
+    while not header[-1]:
+        header.pop()
+    return header, even_rows(body, len(header))
+
+
+def even_rows(body: Grid, width: int) -> Grid:
+    """Drop empty cells past `width`, and refuse rows that are otherwise too long or short."""
+    check_limit("cells", width * len(body))
+    lines = list(body.lines)
+    for i, line in enumerate(lines):
+        if not (extra := line.count("\t") + 1 - width):
+            continue
+        lines[i], *rest = line.rsplit("\t", max(extra, 0))
+        if extra < 0:
+            raise ValueError(
+                f"The header has {width:,} cells, but {body.place(i)} has {width + extra:,}. "
+                "Complete the row, with NA for missing values; the file may be cut short."
+            )
+        if filled := [j for j, cell in enumerate(rest) if cell.strip()]:
+            raise ValueError(
+                f"The header ends at column {width:,}, but {body.place(i, width + filled[0])} "
+                f"holds {rest[filled[0]]!r} ({counted(len(filled), 'cell')} too many). Give every "
+                "column a name, and put quotation marks around cells that contain the separator."
+            )
+    return replace(body, lines=lines)
+
+
+def _filled(line: str) -> int:
+    cells = line.split("\t")
+    return len(cells) - cells.count("") - cells.count(" ")
+
+
+def _numbers(grid: Grid, i: int) -> int:
+    return sum(map(is_number, grid.lines[i].split("\t", 200)[:200]))
+
+
+def _is_header(grid: Grid, i: int, usual: int) -> bool:
+    filled, below = _filled(grid.lines[i]), _filled(grid.lines[i + 1])
+    if filled < 2 or filled <= usual / 2:
+        return False
+    cells, cells_below = grid.lines[i].count("\t"), grid.lines[i + 1].count("\t")
+    words_below = _numbers(grid, i + 1) == 0
+    if grid.lines[i].startswith("#"):
+        fits = cells - cells_below in ((0, 1) if grid.separator == " " else (0,))
+        sentence = grid.lines[i].startswith(("# ", "#\t")) and words_below
+        return fits and not sentence and not (words_below and filled < below)
+    if i + 2 < len(grid) and words_below and grid.lines[i + 2].count("\t") - cells_below in (0, 1):
+        # A title with separators in it, above the real header.
+        return cells_below - cells in (0, 1) and filled >= below - 1
+    return below > 1 or filled >= usual - 1
+
+
+def _body_rows(grid: Grid, top: int, usual: int) -> list[int]:
+    def is_comment(i: int) -> bool:
+        line = grid.lines[i]  # "#12" may be a mouse
+        return line.startswith("#") and (line.startswith("# ") or _filled(line) <= usual / 2)
+
+    def is_footnote(i: int) -> bool:
+        cells = grid.row(i)
+        if grid.separator == " " or len(cells) < usual / 2:
+            return not any(map(is_number, cells[1:])) and len(cells) < usual
+        return _filled(grid.lines[i]) == 1 and (" " in cells[0] or len(cells) == 1)
+
+    rows = [i for i in range(top + 1, len(grid)) if not is_comment(i)]
+    while rows and is_footnote(rows[-1]):
+        rows.pop()
+    return rows
+
+
+def _holds_measurements(header: list[str], body: Grid) -> bool:
+    """Names can be numbers too: masses, wavelengths, ear tags."""
+    cells = [cell for cell in header[:200] if is_number(cell)]
+    if len(cells) < len(header[:200]) / 2 or not cells:
+        return False
+    if is_id_name(header[0]) or is_called(header[0], FEATURE, LABEL):
+        return False
+    values = [Notation().parse(cell.replace(",", ".")) or 0.0 for cell in cells]
+    steps = {b - a for a, b in itertools.pairwise(values)}
+    if steps == {1} or (len(values) >= 10 and (min(steps) > 0 or max(steps) < 0)):
+        return False
+    ids = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    return not ids or all(cell.isdecimal() for cell in body.row(0)[:200] if is_number(cell))
+
+
+def _is_one_short(header: list[str], body: Grid) -> bool:
+    named = max(j for j, name in enumerate(header) if name) + 1
+    rows = [body.lines[i].split("\t") for i in spread(len(body), 10)]
+    longer = [row for row in rows if len(row) == len(header) + 1]
+    return len(longer) > len(rows) / 2 and any(row[named].strip() for row in longer)

@@ -1,0 +1,46 @@
+"""One spelling for each label, and one name for each column."""
+
+import re
+from collections import Counter
+
+from mptlib.errors import listed
+from mptlib.reading.vocabulary import folded
+
+_ALLELES = re.compile(r"(([a-z])/?\2)+")  # AA, Aa and aa are three genotypes
+
+
+def unify_spelling(name: str, cells: list[str], notes: list[str]) -> list[str]:
+    """Give labels that differ only in letter case or spacing their commonest spelling."""
+    usual: dict[str, str] = {}
+    changed = {}
+    for cell, _ in Counter(cells).most_common():
+        key = cell if _ALLELES.fullmatch(folded(cell)) else folded(cell)
+        if usual.setdefault(key, cell) != cell:
+            changed[cell] = usual[key]
+    if changed:
+        old, new = list(changed), list(dict.fromkeys(changed.values()))
+        notes.append(f"In {name!r}, read {listed(old, 3)} as {listed(new, 3)}.")
+    return [changed.get(cell, cell) for cell in cells]
+
+
+def distinct_names(names: list[str], notes: list[str]) -> list[str]:
+    """Number the repeats of a name, as pandas does: Actb, Actb.1."""
+    if "" in names:
+        notes.append("What had no name is called 'unnamed'.")
+        names = [name or "unnamed" for name in names]
+    taken = set(names)
+    if len(taken) == len(names):
+        return names
+    last: dict[str, int] = {}
+    distinct = []
+    for name in names:
+        new = name
+        while name in last and new in taken:
+            last[name] += 1
+            new = f"{name}.{last[name]}"
+        last.setdefault(name, 0)
+        taken.add(new)
+        distinct.append(new)
+    repeated = [name for name, count in last.items() if count]
+    notes.append(f"Repeated names are all kept, and numbered .1, .2: {listed(repeated)}.")
+    return distinct

@@ -1,0 +1,33 @@
+"""What every layout is reduced to, and the caller's options on the way there."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mptlib.errors import warn
+
+
+@dataclass(frozen=True)
+class Options:
+    features_in_rows: bool | None = None
+    long: tuple[str, ...] = ()
+    as_labels: tuple[str, ...] = ()
+    as_features: tuple[str, ...] = ()
+    decimal: str | None = None
+    wanted_labels: tuple[str, ...] = ()  # like as_labels, but they may be in the sample sheet
+
+
+@dataclass
+class Parts:
+    layout: str
+    values: np.ndarray  # one row a sample
+    features: list[str]
+    ids: list[str] | None
+    id_name: str = "sample"
+    labels: list[tuple[str, list[str]]] = field(default_factory=list)
+
+
+def doubt(message: str, notes: list[str]) -> None:
+    """A note that may point to a misreading, and so is a warning too."""
+    notes.append(message)
+    warn(message)

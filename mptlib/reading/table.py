@@ -1,0 +1,242 @@
+"""`read_table`: the steps in their order, and the account of what was read."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mptlib.errors import check_choice, check_flag, counted, listed
+from mptlib.reading.cells import MISSING_LABELS
+from mptlib.reading.classes import cls_beside, is_cls, read_classes
+from mptlib.reading.decoding import decode_lines
+from mptlib.reading.delimited import split_lines
+from mptlib.reading.grid import Grid
+from mptlib.reading.header import split_header
+from mptlib.reading.labels import distinct_names, unify_spelling
+from mptlib.reading.layout import read_layout
+from mptlib.reading.limits import check_limit
+from mptlib.reading.matching import Sheet, add_label, join_sheet
+from mptlib.reading.parts import Options, Parts
+from mptlib.reading.unpacking import is_workbook, read_bytes
+from mptlib.reading.vocabulary import positions
+from mptlib.reading.workbook import read_sheet
+
+FilePath = str | os.PathLike[str]
+Names = str | Sequence[str] | None
+
+_DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)(-\d+)?|\d{4}-(03|09|10|12)-\d\d")
+
+
+def read_table(
+    path: FilePath,
+    *,
+    features_in_rows: bool | None = None,
+    samples: FilePath | None = None,
+    sheet: str | None = None,
+    long: Names = None,
+    as_labels: Names = None,
+    as_features: Names = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """Read a table of measurements, and say what was read.
+
+    It reads delimited text, xlsx, GCT with CLS, GEO series matrices, featureCounts output and
+    long tables, compressed or not. Where a file is ambiguous, a ValueError names the option that
+    settles it. ``docs/files.md`` has the rules and the limits.
+
+    Parameters
+    ----------
+    features_in_rows
+        Whether each row is a feature or a sample. By default the names in the file decide.
+    samples
+        A sample sheet, whose rows are matched to the samples by id; a CLS file; or the name of
+        another sheet of the same workbook.
+    sheet
+        The workbook's sheet: its name, or its number from 1.
+    long
+        The subject, feature and value columns of a long table.
+    as_labels, as_features
+        Names of columns or rows that are labels, or features, whatever they look like.
+    decimal
+        "." or ",".
+    encoding
+        The code page of text that is not Unicode.
+    quiet
+        Do not print the summary and the notes on stderr.
+
+    Returns
+    -------
+    One row a sample, with the ids as the index, labels as text columns and features as float
+    columns. ``.attrs["summary"]`` and ``.attrs["notes"]`` say what was read.
+
+    Examples
+    --------
+    >>> from mptlib import datasets
+    >>> read_table(datasets.NUTRIMOUSE_CSV, quiet=True).attrs["summary"]
+    '40 samples x 120 features (one row a sample); labels: genotype, diet'
+    """
+    check_flag("quiet", quiet)
+    options = reading_options(features_in_rows, long, as_labels, as_features, decimal)
+    table = load_table(path, options, samples, sheet, encoding)
+    if not quiet:
+        summary = f"{Path(path).name}: {table.attrs['summary']}"
+        print(summary, *table.attrs["notes"], sep="\n  ", file=sys.stderr)
+    return table
+
+
+def reading_options(
+    features_in_rows: bool | None,
+    long: Names,
+    as_labels: Names,
+    as_features: Names,
+    decimal: str | None,
+    wanted_labels: Names = None,
+) -> Options:
+    if features_in_rows is not None:
+        check_flag("features_in_rows", features_in_rows)
+        features_in_rows = bool(features_in_rows)
+    check_choice("decimal", decimal, (None, ".", ","))
+    columns, labels, features = map(as_names, (long, as_labels, as_features))
+    if columns and not len(columns) == len(set(columns)) == 3:
+        raise ValueError(f"Name three columns, as in long=['mouse', 'gene', 'value'], not {long}.")
+    if both := [name for name in labels if name in features]:
+        raise ValueError(f"{listed(both)} cannot be both a label and a feature. Choose one.")
+    return Options(features_in_rows, columns, labels, features, decimal, as_names(wanted_labels))
+
+
+def as_names(names: object) -> tuple[str, ...]:
+    if names is None:
+        return ()
+    if isinstance(names, str) or not hasattr(names, "__iter__"):
+        return (str(names),)
+    return tuple(map(str, names))
+
+
+def load_table(
+    path: FilePath,
+    options: Options,
+    samples: FilePath | None,
+    sheet: str | None,
+    encoding: str | None,
+) -> pd.DataFrame:
+    notes: list[str] = []
+    file = _as_path(path)
+    label_file = None if samples is None else _as_path(samples)
+    with _naming(file):
+        grid = _read_grid(file, sheet, encoding, notes)
+    sample_sheet: Sheet = []
+    if label_file and not is_cls(label_file):
+        is_tab = grid.separator is None and not label_file.exists() and not label_file.suffix
+        source, tab = (file, str(samples)) if is_tab else (label_file, None)
+        with _naming(source):
+            sample_sheet = _read_sample_sheet(source, tab, encoding, notes)
+    in_sheet = [name for name, _ in sample_sheet]
+    wanted = tuple(name for name in options.wanted_labels if not positions(in_sheet, [name]))
+    options = replace(options, wanted_labels=wanted)
+    with _naming(file):
+        sheet_ids = [cell for _, cells in sample_sheet for cell in cells]
+        parts = read_layout(grid, options, sheet_ids, notes)
+        del grid
+        _check_parts(parts)
+
+    if label_file is None and parts.layout == "GCT":
+        label_file = cls_beside(file)
+    if label_file:
+        with _naming(label_file):
+            if sample_sheet:
+                join_sheet(parts, sample_sheet, notes)
+            else:
+                lines = decode_lines(read_bytes(label_file), encoding, notes)
+                add_label(parts, "class", read_classes(lines, len(parts.values), notes), notes)
+                notes.append(f"The label 'class' is from {label_file.name}, in the samples' order.")
+    return _assemble(parts, notes)
+
+
+def _as_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"Give the name of a file, not a {type(path).__name__}.")
+    return Path(path).expanduser()
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path.name or path}: {error}") from None
+
+
+def _read_grid(path: Path, sheet: str | None, encoding: str | None, notes: list[str]) -> Grid:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return read_sheet(data, sheet, notes)
+    if sheet is not None:
+        raise ValueError(f"It is not a workbook, so leave out sheet={sheet!r}.")
+    lines = decode_lines(data, encoding, notes)
+    del data
+    return split_lines(lines)
+
+
+def _read_sample_sheet(
+    path: Path, sheet: str | None, encoding: str | None, notes: list[str]
+) -> Sheet:
+    own: list[str] = []
+    header, body = split_header(_read_grid(path, sheet, encoding, own), own)
+    if header is None:
+        raise ValueError("It has no header. Name its columns, such as 'sample' and 'group'.")
+    check_limit("samples", len(header))
+    notes += [f"Sample sheet: {note}" for note in own]
+    return [(name, body.column(j)) for j, name in enumerate(header)]
+
+
+def _check_parts(parts: Parts) -> None:
+    check_limit("samples", len(parts.values))
+    check_limit("features", len(parts.features))
+    if not parts.values.size:
+        raise ValueError(
+            f"It has no measurements, only the labels {listed([n for n, _ in parts.labels])}. "
+            "Check that it is the right table, or name the features with as_features=['NAME']."
+        )
+    ids = pd.Index(parts.ids or [])
+    if ids.has_duplicates:
+        repeated = listed(ids[ids.duplicated()].unique().tolist())
+        raise ValueError(f"The sample id {repeated} is repeated. Give each sample its own id.")
+
+
+def _assemble(parts: Parts, notes: list[str]) -> pd.DataFrame:
+    labels = [(name, cells) for name, cells in parts.labels if name or not _is_counter(cells)]
+    names = distinct_names([name for name, _ in labels] + parts.features, notes)
+    label_names, features = names[: len(labels)], names[len(labels) :]
+    if dates := [name for name in features if name[0] in "0123456789" and _DATE.fullmatch(name)]:
+        notes.append(f"A spreadsheet may have turned gene names into dates: {listed(dates)}.")
+    if parts.ids is None:
+        notes.append("No column tells all the samples apart, so they are numbered.")
+    ids = parts.ids or [str(i + 1) for i in range(len(parts.values))]
+    index = pd.Index(ids, name=None if parts.id_name in label_names else parts.id_name)
+
+    text = {}
+    for name, (_, cells) in zip(label_names, labels, strict=True):
+        cells = unify_spelling(name, cells, notes)
+        text[name] = [None if cell.casefold() in MISSING_LABELS else cell for cell in cells]
+    measurements = pd.DataFrame(parts.values, index=index, columns=features, copy=False)
+    table = pd.concat([pd.DataFrame(text, index=index), measurements], axis=1)
+
+    summary = f"{counted(len(index), 'sample')} x {counted(len(features), 'feature')}"
+    shown = ", ".join(label_names[:20]) + (", ..." if len(labels) > 20 else "")
+    summary += f" ({parts.layout}); labels: {shown or 'none'}"
+    if missing := int(np.count_nonzero(np.isnan(parts.values))):
+        summary += f"; {counted(missing, 'missing cell')}"
+    table.attrs = {"summary": summary, "notes": tuple(notes)}
+    return table
+
+
+def _is_counter(cells: list[str]) -> bool:
+    return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
