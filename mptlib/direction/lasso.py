@@ -26,15 +26,17 @@ def solve_lasso(
     linear: np.ndarray,
     thresholds: np.ndarray,
     ridge: float,
-    weights: np.ndarray,
     solver: str,
-    warm: bool = False,
+    weights: np.ndarray,
+    working: np.ndarray,
 ) -> np.ndarray:
-    """Overwrite `weights`, zero unless `warm`, and return each program's largest KKT violation."""
+    """Solve in place, and return each program's largest KKT violation.
+
+    `weights` and `working` are all zero at first. Pass them again to start warm.
+    """
     violations = np.zeros(len(linear))
     pending = np.arange(len(linear))
-    working = weights != 0
-    if not warm:
+    if not working.any():
         pending = _grow(linear, thresholds, ridge, weights, pending, len(root), working, violations)
     while len(pending):
         SOLVERS[solver](root, linear, thresholds, ridge, working, pending, weights)

@@ -34,49 +34,36 @@ def solve_penalised(
     """Minimise ½‖Aw‖² + ½γ‖w‖² − bᵀw + P_λ(w) for each row b of `linear` and its entry of `lam`."""
     weights, thresholds = np.zeros(linear.shape), np.empty(linear.shape)
     thresholds[:] = lam[:, None]
-    violation = solve_lasso(root, linear, thresholds, ridge, weights, solver)
+    working = np.zeros(linear.shape, dtype=bool)
+    violation = solve_lasso(root, linear, thresholds, ridge, solver, weights, working)
     iterations = np.ones(len(lam), dtype=int)
-    if penalty.concavity > 0:
-        for k in np.flatnonzero(np.abs(weights).max(axis=1) > penalty.start * lam):
-            rounds, violation[k] = _reweight(
-                root, linear[k], lam[k], ridge, penalty, solver, weights[k], violation[k]
+    if penalty.concavity == 0:
+        return Solution(weights, iterations, violation)
+
+    for k in np.flatnonzero(np.abs(weights).max(axis=1) > penalty.start * lam):
+        one, goal = slice(k, k + 1), TOLERANCE / 100 * np.abs(linear[k]).max()
+        while True:
+            support = np.flatnonzero(weights[k] != 0)
+            current = weights[k, support]
+            slopes = penalty.slope(current, lam[k])
+            drift = slopes - thresholds[k, support]
+            if (largest := np.abs(drift).max(initial=0)) <= goal or iterations[k] > _MOST_ROUNDS:
+                violation[k] += largest
+                break
+            ahead = _look_ahead(root[:, support], current, slopes, drift, lam[k], ridge, penalty)
+            thresholds[k] = lam[k]
+            thresholds[k, support] = penalty.slope(ahead, lam[k])
+            violation[one] = solve_lasso(
+                root, linear[one], thresholds[one], ridge, solver, weights[one], working[one]
             )
-            iterations[k] += rounds
+            iterations[k] += 1
     return Solution(weights, iterations, violation)
-
-
-def _reweight(
-    root: np.ndarray,
-    linear: np.ndarray,
-    lam: float,
-    ridge: float,
-    penalty: Penalty,
-    solver: str,
-    weights: np.ndarray,
-    violation: float,
-) -> tuple[int, float]:
-    thresholds = np.full(len(linear), lam)
-    goal = TOLERANCE / 100 * np.abs(linear).max()
-    for rounds in range(_MOST_ROUNDS + 1):
-        support = np.flatnonzero(weights)
-        slopes = penalty.slope(weights[support], lam)
-        drift = np.abs(slopes - thresholds[support]).max(initial=0)
-        if drift <= goal or rounds == _MOST_ROUNDS:
-            break
-        ahead = _look_ahead(
-            root[:, support], weights[support], slopes - thresholds[support], lam, ridge, penalty
-        )
-        thresholds[:] = lam
-        thresholds[support] = penalty.slope(ahead, lam)
-        (violation,) = solve_lasso(
-            root, linear[None], thresholds[None], ridge, weights[None], solver, warm=True
-        )
-    return rounds, violation + drift
 
 
 def _look_ahead(
     root: np.ndarray,
     weights: np.ndarray,
+    slopes: np.ndarray,
     drift: np.ndarray,
     lam: float,
     ridge: float,
@@ -86,15 +73,13 @@ def _look_ahead(
 
     Linearising there takes a few rounds in place of dozens. The jump is made only downhill.
     """
-    size = np.abs(weights)
-    bent = (size > penalty.start * lam) & (size < penalty.end * lam)
-    diagonal = ridge - penalty.concavity * bent
+    diagonal = ridge - penalty.concavity * ((slopes > 0) & (slopes < lam))
     gradient = np.sign(weights) * drift
     try:
-        if len(weights) <= 2 * len(root):
+        if len(weights) <= len(root):
             step = np.linalg.solve(root.T @ root + np.diag(diagonal), gradient)
         elif diagonal.all():
-            inner = np.eye(len(root)) + (root / diagonal) @ root.T
+            inner = np.eye(len(root)) + (root * (1 / diagonal)) @ root.T
             step = gradient - root.T @ np.linalg.solve(inner, root @ (gradient / diagonal))
             step /= diagonal
         else:
@@ -103,7 +88,7 @@ def _look_ahead(
         return weights
     ahead = weights - step
     # The gradient of the smooth part is known, as the weights solve the last weighted Lasso.
-    smooth_gradient = gradient - np.sign(weights) * penalty.slope(weights, lam)
+    smooth_gradient = gradient - np.sign(weights) * slopes
     smooth = (np.sum((root @ step) ** 2) + ridge * step @ step) / 2 - smooth_gradient @ step
     rise = smooth + (penalty.value(ahead, lam) - penalty.value(weights, lam)).sum()
     return ahead if rise < 0 else weights

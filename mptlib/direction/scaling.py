@@ -56,22 +56,17 @@ def small_gram(matrix: np.ndarray) -> np.ndarray:
     return wide @ wide.T
 
 
-def bulk(eigenvalues: np.ndarray) -> tuple[float, int]:
-    """The median and the number of the nonzero ones among ascending eigenvalues."""
-    nonzero = eigenvalues[eigenvalues > 1e-12 * eigenvalues[-1]]
-    rank = len(nonzero)
-    return (nonzero[(rank - 1) // 2] + nonzero[rank // 2]) / 2 if rank else 0.0, rank
-
-
-def noise_edge(eigenvalues: np.ndarray, df: int, p: int) -> float:
-    """About the largest eigenvalue of noise (Marchenko and Pastur). Above it lie factors."""
-    return bulk(eigenvalues)[0] * (1 + math.sqrt(min(df, p) / max(df, p))) ** 2
+def nonzero(eigenvalues: np.ndarray) -> np.ndarray:
+    return eigenvalues[eigenvalues > 1e-12 * eigenvalues.max()]
 
 
 def noise_level(root: np.ndarray) -> float:
     """The features' typical standard deviation once any shared factors are set aside."""
-    median, rank = bulk(lapack.dsyev(small_gram(root), compute_v=False, overwrite_a=True)[0])
-    return math.sqrt(median * rank / root.shape[1]) or 1.0
+    ascending = nonzero(lapack.dsyev(small_gram(root), compute_v=False, overwrite_a=True)[0])
+    if (rank := len(ascending)) == 0:
+        return 1.0
+    median = (ascending[(rank - 1) // 2] + ascending[rank // 2]) / 2
+    return math.sqrt(median * rank / root.shape[1])
 
 
 def positive_variance(variance: np.ndarray) -> np.ndarray:

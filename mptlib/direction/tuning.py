@@ -9,7 +9,7 @@ from mptlib.samples import Moments, effective_size, group_slices, moments
 
 # Multiples of u. Power is flat near them: a larger λ suits fewer features with a signal, and a
 # smaller ridge suits stronger shared factors.
-LAM_FACTOR = 0.82
+LAM_FACTOR = 0.87
 RIDGE_FACTOR = 1.4
 _BELOW_LAM_MAX = 0.9  # at λ_max = max|x̄| the direction is zero
 

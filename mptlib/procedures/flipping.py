@@ -10,14 +10,15 @@ import numpy as np
 
 from mptlib.direction import tuning
 from mptlib.direction.fitting import FitOptions, first_feature_lam
-from mptlib.direction.scaling import moderated_variance, noise_edge
+from mptlib.direction.scaling import moderated_variance, nonzero
 from mptlib.samples import Samples, effective_size, moments
 from mptlib.samples.relabelling import membership, null_residuals, split_contrasts, squared_mean
 from mptlib.samples.splits import split_sizes
 from mptlib.splitting import MeanDirection
 
-LAM_FACTOR = 0.85
-RIDGE_FACTOR = 6.0
+# Multiples of u. With the factors damped, little covariance is left to learn: the ridge is large.
+LAM_FACTOR = 0.8
+RIDGE_FACTOR = 20.0
 
 
 class Scores(NamedTuple):
@@ -48,10 +49,10 @@ class Relabeller:
         self.scale = np.sqrt(moderated_variance(np.einsum("ij,ij->j", rows, rows) / df, df))
         rows /= self.scale
         self.gram = rows @ rows.T
-        damping = _damp_factors(self.gram, df, p)
+        damping = _damp_factors(self.gram)
         self.damped_gram = damping @ self.gram @ damping
         damping *= math.sqrt(p / np.trace(self.damped_gram))
-        self.root = damping @ rows  # the features' mean square is 1 / df in each row
+        self.root = damping @ rows  # root.T @ root has a mean diagonal of 1
         self.row_variance = np.einsum("ij,ij->i", self.root, self.root) / p
         self.rate = tuning.noise_rate(p, self.training_sizes)
         self.ridge = RIDGE_FACTOR * self.rate
@@ -112,11 +113,14 @@ class Relabeller:
         return self.options.select_lam(training, self.ridge)
 
 
-def _damp_factors(gram: np.ndarray, df: int, p: int) -> np.ndarray:
-    """The n × n matrix that shrinks the Gram matrix's large eigenvalues to the edge of the noise.
+def _damp_factors(gram: np.ndarray) -> np.ndarray:
+    """The n × n matrix that shrinks the Gram matrix's outlying eigenvalues to a fence.
 
-    Shrinking, unlike projecting out, keeps a strong signal, which is itself a factor.
+    Shrinking, unlike projecting out, keeps a strong signal, which is itself a factor. The fence
+    hugs the flat spectrum of noise. For smooth curves, whose spectrum falls steadily, it lies far
+    out, because their smooth signals live among the large eigenvalues.
     """
     eigenvalues, vectors = np.linalg.eigh(gram)
-    edge = noise_edge(eigenvalues, df, p)
-    return vectors * np.sqrt(edge / np.maximum(eigenvalues, edge)) @ vectors.T
+    lower, upper = np.quantile(nonzero(eigenvalues), [0.25, 0.75])
+    fence = upper * (upper / lower) ** 0.6
+    return vectors * np.sqrt(fence / np.maximum(eigenvalues, fence)) @ vectors.T

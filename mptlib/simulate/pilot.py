@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from mptlib.direction.scaling import moderated_variance, noise_edge, positive_variance
+from mptlib.direction.scaling import moderated_variance, nonzero, positive_variance
 from mptlib.samples import Samples, effective_size
 
 _GRID_POINTS = 81
@@ -41,7 +41,8 @@ def fit_pilot(samples: Samples) -> PilotModel:
         raise ValueError("The pilot is too small to estimate its noise. Use at least 5 samples.")
     sd = np.sqrt(positive_variance(pilot.variance))
     rows, singular, _ = np.linalg.svd(pilot.root / sd, full_matrices=False)
-    edge = noise_edge(singular[::-1] ** 2, pilot.df, samples.n_features)
+    ratio = min(pilot.df / samples.n_features, samples.n_features / pilot.df)
+    edge = np.median(nonzero(singular**2)) * (1 + math.sqrt(ratio)) ** 2  # Marchenko and Pastur's
     n_factors = int(np.sum(singular**2 > edge))
     factors = rows[:, :n_factors]
     loadings, df = factors.T @ pilot.root, pilot.df - n_factors
