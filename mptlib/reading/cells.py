@@ -16,6 +16,7 @@ MISSING_NUMBERS = MISSING_LABELS | {
 _PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’\u2009\u202f]\d{3})+(\.\d*)?", re.ASCII)
+_ASCII = str.maketrans("−\xa0０１２３４５６７８９．－", "- 0123456789.-")
 _SWAP = str.maketrans(",.", ".,")
 
 
@@ -33,7 +34,7 @@ class Notation(NamedTuple):
             return math.nan
         if text[0].isalpha() and text[0] != "i":
             return None
-        text = self.with_point(text).replace("−", "-").replace("\xa0", " ").removeprefix("'")
+        text = self.with_point(text.translate(_ASCII)).removeprefix("'")
         exponent = "e-2" if text.endswith("%") else ""
         text = text.removesuffix("%").rstrip()
         if _SPACED.fullmatch(text) or (self.grouped and _GROUPED.fullmatch(text)):

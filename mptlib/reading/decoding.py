@@ -16,7 +16,11 @@ _MARKS = {
 def decode_lines(data: bytes, encoding: str | None, notes: list[str]) -> list[str]:
     text = _decode(data, encoding, notes).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise ValueError("It is not a text file or a workbook. Save the table as .csv or .xlsx.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"It is not a text file or a workbook: line {line} has a zero byte. "
+            "Save the table as .csv or .xlsx."
+        )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     lines = text.split("\n")
@@ -36,6 +40,10 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(
                 f"Line {line} is not {known} text. Save the table again as CSV UTF-8."
             ) from None
+    text = data.decode(errors="replace")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd"):
+        notes.append(f"Bytes that are not UTF-8, first in line {line}, are shown as '\ufffd'.")
+        return text
     notes.append(
         f"Line {line} is not UTF-8, so the text was read as Western European. The numbers are "
         "not affected. If names look wrong, give the code page, such as encoding='cp1250'."

@@ -1,7 +1,7 @@
 """Rows of text cells that remember where they stood in the file."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 _INVISIBLE = dict.fromkeys([*range(32), *range(127, 160), 0x200B, 0xFEFF])
 
@@ -13,6 +13,7 @@ class Grid:
     lines: list[str]
     line_numbers: list[int]
     separator: str | None  # as the file had it; None for a workbook
+    _columns: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -22,10 +23,15 @@ class Grid:
 
     def column(self, j: int) -> list[str]:
         """Needs rows of equal length."""
+        if j not in self._columns:
+            self._columns[j] = _cleaned(self._cut_column(j))
+        return self._columns[j]
+
+    def _cut_column(self, j: int) -> list[str]:
         from_end = self.lines[0].count("\t") + 1 - j
         if j < from_end:
-            return _cleaned([line.split("\t", j + 1)[j] for line in self.lines])
-        return _cleaned([line.rsplit("\t", from_end)[-from_end] for line in self.lines])
+            return [line.split("\t", j + 1)[j] for line in self.lines]
+        return [line.rsplit("\t", from_end)[-from_end] for line in self.lines]
 
     def take(self, rows: Sequence[int]) -> "Grid":
         lines, numbers = [self.lines[i] for i in rows], [self.line_numbers[i] for i in rows]
@@ -56,4 +62,4 @@ def spread(count: int, most: int) -> range:
 def _cleaned(cells: list[str]) -> list[str]:
     if not "".join(cells).isprintable():
         cells = [cell.translate(_INVISIBLE).replace("\xa0", " ") for cell in cells]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))

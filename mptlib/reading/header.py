@@ -84,25 +84,37 @@ def _numbers(grid: Grid, i: int) -> int:
 
 
 def _is_header(grid: Grid, i: int, usual: int) -> bool:
-    filled, below = _filled(grid.lines[i]), _filled(grid.lines[i + 1])
+    line, below = grid.lines[i : i + 2]
+    filled, filled_below = _filled(line), _filled(below)
+    if filled == 1 and usual == 2:  # R's short header, over one column
+        return is_called(line, LABEL) and not is_id_name(grid.row(i + 1)[0])
     if filled < 2 or filled <= usual / 2:
         return False
-    cells, cells_below = grid.lines[i].count("\t"), grid.lines[i + 1].count("\t")
+    shorter_by = below.count("\t") - line.count("\t")
     words_below = _numbers(grid, i + 1) == 0
-    if grid.lines[i].startswith("#"):
-        fits = cells - cells_below in ((0, 1) if grid.separator == " " else (0,))
-        sentence = grid.lines[i].startswith(("# ", "#\t")) and words_below
-        return fits and not sentence and not (words_below and filled < below)
-    if i + 2 < len(grid) and words_below and grid.lines[i + 2].count("\t") - cells_below in (0, 1):
-        # A title with separators in it, above the real header.
-        return cells_below - cells in (0, 1) and filled >= below - 1
-    return below > 1 or filled >= usual - 1
+    if line.startswith("#"):
+        fits = shorter_by == 0 or (shorter_by == -1 and grid.separator == " ")
+        above_header = words_below and (line.startswith(("# ", "#\t")) or filled < filled_below)
+        return fits and not above_header
+    if words_below and i + 2 < len(grid) and _filled(grid.lines[i + 2]) > usual / 2:
+        return not _is_title(grid, i, shorter_by, filled_below - filled)
+    return filled_below > 1 or filled >= usual - 1
+
+
+def _is_title(grid: Grid, i: int, shorter_by: int, emptier_by: int) -> bool:
+    """Whether a line with separators in it is a title, and the words below it the header."""
+    if grid.lines[i + 2].count("\t") - grid.lines[i + 1].count("\t") not in (0, 1):
+        return False
+    if shorter_by == 1:  # as R's header is, but a row of labels under that has repeats
+        names = grid.row(i + 1)
+        return len(set(names)) == len(names) and _numbers(grid, i + 2) >= min(len(names), 200) / 2
+    return shorter_by != 0 or emptier_by > 1
 
 
 def _body_rows(grid: Grid, top: int, usual: int) -> list[int]:
     def is_comment(i: int) -> bool:
         line = grid.lines[i]  # "#12" may be a mouse
-        return line.startswith("#") and (line.startswith("# ") or _filled(line) <= usual / 2)
+        return line.startswith("# ") or _filled(line) <= usual / 2
 
     def is_footnote(i: int) -> bool:
         cells = grid.row(i)
@@ -110,7 +122,7 @@ def _body_rows(grid: Grid, top: int, usual: int) -> list[int]:
             return not any(map(is_number, cells[1:])) and len(cells) < usual
         return _filled(grid.lines[i]) == 1 and (" " in cells[0] or len(cells) == 1)
 
-    rows = [i for i in range(top + 1, len(grid)) if not is_comment(i)]
+    rows = [i for i in range(top + 1, len(grid)) if grid.lines[i][0] != "#" or not is_comment(i)]
     while rows and is_footnote(rows[-1]):
         rows.pop()
     return rows
@@ -125,9 +137,10 @@ def _holds_measurements(header: list[str], body: Grid) -> bool:
         return False
     values = [Notation().parse(cell.replace(",", ".")) or 0.0 for cell in cells]
     steps = {b - a for a, b in itertools.pairwise(values)}
-    if steps == {1} or (len(values) >= 10 and (min(steps) > 0 or max(steps) < 0)):
+    whole = all(map(str.isdecimal, cells))
+    if (whole and steps == {1}) or (len(values) >= 10 and (min(steps) > 0 or max(steps) < 0)):
         return False
-    ids = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    ids = whole and len(set(cells)) == len(cells)
     return not ids or all(cell.isdecimal() for cell in body.row(0)[:200] if is_number(cell))
 
 

@@ -23,6 +23,14 @@ def unify_spelling(name: str, cells: list[str], notes: list[str]) -> list[str]:
     return [changed.get(cell, cell) for cell in cells]
 
 
+def refuse_repeats(ids: list[str]) -> None:
+    if repeated := [name for name, count in Counter(ids).items() if count > 1]:
+        raise ValueError(
+            f"The sample id {listed(repeated)} is repeated. Give each sample its own id, "
+            "or remove the copy."
+        )
+
+
 def distinct_names(names: list[str], notes: list[str]) -> list[str]:
     """Number the repeats of a name, as pandas does: Actb, Actb.1."""
     if "" in names:

@@ -12,7 +12,12 @@ from mptlib.reading.numbers import parse_numbers
 from mptlib.reading.orientation import has_features_in_rows
 from mptlib.reading.parts import Options, Parts
 from mptlib.reading.vocabulary import positions
-from mptlib.reading.wide import numbered, read_features_in_rows, read_samples_in_rows
+from mptlib.reading.wide import (
+    numbered,
+    read_features_in_rows,
+    read_samples_in_rows,
+    without_extra_rows,
+)
 
 
 def read_layout(
@@ -32,6 +37,7 @@ def read_layout(
             "Check that it is the table of measurements."
         )
     if columns := find_long_columns(header, body, numbers, options):
+        body, numbers = without_extra_rows(header, body, numbers, notes)
         return read_long(header, body, numbers, columns, notes)
     if has_features_in_rows(header, body, numbers, options, sheet_ids, notes):
         return read_features_in_rows(header, body, numbers, options, notes)

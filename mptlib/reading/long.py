@@ -27,7 +27,7 @@ def find_long_columns(
         return []
 
     def repeating(columns: list[int]) -> list[int]:
-        return [j for j in columns if 1 < len(set(body.column(j))) <= 0.6 * len(body)]
+        return [j for j in columns if 1 < len(set(body.column(j)) - {""}) <= 0.6 * len(body)]
 
     def called(*kinds: re.Pattern[str]) -> list[int]:
         return [j for kind in kinds for j, name in enumerate(header) if words.is_called(name, kind)]
@@ -43,8 +43,9 @@ def find_long_columns(
         return []  # such as samples from several regions of each mouse
     if subjects and features and len(values) == 1:
         return [subjects[0], features[0], values[0]]
-    text = repeating([j for j in range(len(header)) if j not in measured])
-    lone_value = len(measured) == 1 and len(text) >= 2 and (subjects or not ids)
+    keys = repeating(list(range(len(header))))
+    lone_value = len(measured) == 1 or len(set(measured) - set(keys)) == 1
+    lone_value = lone_value and len(keys) >= 2 and bool(subjects or not ids)
     if (subjects and features) or lone_value:
         raise ValueError(
             f"It looks like a long table, with the columns {listed(header, 10)}. Name three of "

@@ -69,11 +69,12 @@ def _choose_key(parts: Parts, sheet: Sheet) -> tuple[list[str], int]:
             "The table has no sample ids to match it by. Add a first column named 'sample'."
         )
 
-    def merit(pair: tuple[list[str], int]) -> tuple[int, bool, bool]:
+    def merit(pair: tuple[list[str], int]) -> tuple[bool, int, bool]:
         ids, k = pair
-        same_name = ids is not parts.ids or words.folded(names[k]) == words.folded(parts.id_name)
+        matched = sum(map(bool, _match(ids, sheet[k][1])))
         named = bool(names[k]) and words.is_id_name(names[k])
-        return sum(map(bool, _match(ids, sheet[k][1]))), same_name, named
+        same_name = ids is not parts.ids or words.folded(names[k]) == words.folded(parts.id_name)
+        return named and matched > len(ids) / 2, matched, same_name
 
     return max(pairs, key=merit)
 

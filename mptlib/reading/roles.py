@@ -1,7 +1,8 @@
 """Which of the samples' variables are labels, and which are measured features."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mptlib.reading.numbers import Numbers
 from mptlib.reading.parts import Options, doubt
 
 _FEW = 5  # more columns of codes than this are sparse counts, not labels
+_LABEL_NAMES = words.LABEL, words.SAMPLE, words.SUBJECT, words.ROW_ID
 
 
 @dataclass(frozen=True)
@@ -25,82 +27,93 @@ class Variables:
     may_begin_with_ids: bool = False
 
 
+class _Role(Enum):
+    """With what the user is told of a numeric variable in that role."""
+
+    FEATURE = ""
+    NAMED_LABEL = "Numbers read as labels, by their name, and not tested: {names}."
+    CODED_LABEL = (
+        "Numbers that look like ids or group codes are not tested: {names}. "
+        "If they are measurements, pass as_features={first}."
+    )
+    SUSPECT = (
+        "Read as features, but may be ids or group codes: {names}. "
+        "Settle it with as_labels={first} or as_features={first}."
+    )
+
+
 def find_labels(variables: Variables, options: Options, notes: list[str]) -> list[int]:
-    names, values = variables.names, variables.numbers.values
+    names = variables.names
     n_numbers, n_words = variables.numbers.tally(axis=0)
     is_label = (n_numbers == 0) & (n_words > 0)
     is_label[words.positions(names, options.as_labels + options.wanted_labels)] = True
-    settled = is_label.copy()
+    undecided = ~is_label
     forced = words.positions(names, options.as_features)
-    is_label[forced], settled[forced] = False, True
+    is_label[forced] = undecided[forced] = False
 
-    whole = are_whole(values)
-    coded = _are_codes(values, whole & ~settled)
-    counts = whole[~settled].sum() > max(_FEW, 0.5 * np.count_nonzero(~settled))
-    rare = np.count_nonzero(coded) <= _FEW
-    by_name, by_values, suspects = [], [], []
-
-    def judge(j: int, at_edge: bool) -> None:
-        named = words.is_id_name(names[j]) if names[j] or j == 0 else False
-        named = named or words.is_called(names[j], words.LABEL)
-        first = j == 0 and variables.may_begin_with_ids
-        column = values[:, j]
-        if named and (at_edge or coded[j] or n_words[j] or not n_numbers[j]):
-            by_name.append(j)
-        elif n_words[j]:
-            is_label[j] = at_edge and whole[j] and n_words[j] > max(n_numbers[j], 1)
-            return
-        elif at_edge and whole[j] and _is_running_number(column):
-            by_values.append(j)
-        elif at_edge and whole[j] and not counts and rare and (coded[j] or first):
-            if np.ptp(column) == 0:
-                return
-            by_values.append(j)
-        else:
-            like_ids = first and whole[j] and len(set(column)) == len(column)
-            like_codes = coded[j] and (rare or (at_edge and variables.may_begin_with_ids))
-            lone = whole[j] and not counts and rare and np.ptp(column) > 0
-            if (
-                named
-                or like_ids
-                or like_codes
-                or (lone and (at_edge or _is_running_number(column)))
-            ):
-                suspects.append(j)
-            return
-        is_label[j] = True
-
-    # Labels stand before or after the measurements, so walk inwards from both ends.
-    for side in (range(len(names)), range(len(names) - 1, -1, -1)):
-        for j in side:
-            if not settled[j]:
-                settled[j] = True
-                judge(j, at_edge=True)
-            if not is_label[j] and j not in suspects and j not in forced:
-                break
-    for j in np.flatnonzero(~settled & (whole | (n_words > 0))).tolist():
-        if not counts or coded[j] or n_words[j]:
-            judge(j, at_edge=False)
-
-    def names_of(columns: Iterable[int]) -> list[str]:
-        return [names[j] for j in sorted(columns) if names[j] and n_numbers[j]]
-
-    if found := names_of(by_name):
-        notes.append(f"Numbers read as labels, by their name, and not tested: {listed(found)}.")
-    if found := names_of(by_values):
-        doubt(
-            f"Numbers that look like ids or group codes are not tested: {listed(found)}. "
-            f"If they are measurements, pass as_features={found[:_FEW]}.",
-            notes,
-        )
-    if found := names_of(suspects):
-        doubt(
-            f"Read as features, but may be ids or group codes: {listed(found)}. Settle it with "
-            f"as_labels={found[:_FEW]} or as_features={found[:_FEW]}.",
-            notes,
-        )
+    roles = _Judge(variables, undecided).roles()
+    for role in (_Role.NAMED_LABEL, _Role.CODED_LABEL, _Role.SUSPECT):
+        columns = sorted(j for j in roles if roles[j] is role)
+        is_label[columns] = role is not _Role.SUSPECT
+        if found := [names[j] for j in columns if names[j] and n_numbers[j]]:
+            message = role.value.format(names=listed(found), first=found[:_FEW])
+            if role is _Role.NAMED_LABEL:
+                notes.append(message)
+            else:
+                doubt(message, notes)
     refuse_words(variables, ~is_label)
     return np.flatnonzero(is_label).tolist()
+
+
+class _Judge:
+    """Tells numeric labels from measurements by their name, their values and their position."""
+
+    def __init__(self, variables: Variables, undecided: np.ndarray) -> None:
+        self.variables, self.undecided = variables, undecided
+        self.n_numbers, self.n_words = variables.numbers.tally(axis=0)
+        self.whole = are_whole(variables.numbers.values) & undecided
+        self.coded = _are_codes(variables.numbers.values, self.whole)
+        n_whole, n_undecided = self.whole.sum(), undecided.sum()
+        self.among_counts = n_whole == n_undecided or n_whole > max(_FEW, n_undecided / 2)
+        self.codes_are_rare = self.coded.sum() <= _FEW
+
+    def roles(self) -> dict[int, _Role]:
+        roles: dict[int, _Role] = {}
+        # Labels stand before or after the measurements, so walk inwards from both ends.
+        columns = np.flatnonzero(self.undecided).tolist()
+        for side in (columns, columns[::-1]):
+            for j in side:
+                if roles.setdefault(j, self._role(j, at_edge=True)) is _Role.FEATURE:
+                    break
+        for j in np.flatnonzero(self.whole | (self.undecided & (self.n_words > 0))).tolist():
+            if j not in roles:
+                roles[j] = self._role(j, at_edge=False)
+        return roles
+
+    def _role(self, j: int, at_edge: bool) -> _Role:
+        name, n_numbers, n_words = self.variables.names[j], self.n_numbers[j], self.n_words[j]
+        unnamed_ids = j == 0 and not name.strip("#")
+        if unnamed_ids or words.is_called(name, *_LABEL_NAMES):
+            # Among counts it may be a gene: flies have "run", "arm" and "side".
+            sure = at_edge or n_words or self.coded[j] or not self.among_counts
+            return _Role.NAMED_LABEL if sure else _Role.SUSPECT
+        if n_words:
+            mostly_words = at_edge and self.whole[j] and n_words > max(n_numbers, 1)
+            return _Role.NAMED_LABEL if mostly_words else _Role.FEATURE
+        if at_edge and self.whole[j] and n_numbers >= 4:
+            return self._role_at_edge(j)
+        return _Role.SUSPECT if self.coded[j] and self.codes_are_rare else _Role.FEATURE
+
+    def _role_at_edge(self, j: int) -> _Role:
+        column = self.variables.numbers.values[:, j]
+        first = j == 0 and self.variables.may_begin_with_ids
+        if (np.diff(np.sort(column)) == 1).all():
+            return _Role.CODED_LABEL
+        if not self.among_counts and self.codes_are_rare and np.ptp(column) != 0:
+            return _Role.CODED_LABEL if self.coded[j] or first else _Role.SUSPECT
+        like_ids = first and len(set(column)) == len(column)
+        like_codes = self.coded[j] and (self.codes_are_rare or self.variables.may_begin_with_ids)
+        return _Role.SUSPECT if like_ids or like_codes else _Role.FEATURE
 
 
 def refuse_words(variables: Variables, is_feature: np.ndarray) -> None:
@@ -128,17 +141,14 @@ def are_whole(values: np.ndarray) -> np.ndarray:
 
 
 def _are_codes(values: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """Columns like 0 1 0 1 or 1 1 2 2 3 3: levels without a gap, that repeat."""
+    """Columns like 0 1 0 1, 1 1 2 2 3 3 or 1 2 3 4: levels without a gap."""
     ordered = np.sort(values[:, candidates], axis=0)
     ordered = np.fmax.accumulate(ordered, axis=0)  # missing values, sorted last, repeat the top
     steps = np.diff(ordered, axis=0)
     levels = np.count_nonzero(steps, axis=0) + 1
     gapless = (steps <= 1).all(axis=0) & np.isin(ordered[0], (0, 1))
     signs = (levels == 2) & (ordered[0] == -1) & (ordered[-1] == 1)
+    grouping = (levels > 1) & ((levels <= len(values) / 2) | (levels == len(values)))
     coded = candidates.copy()
-    coded[candidates] = (gapless | signs) & (levels > 1) & (levels <= max(len(values) / 2, 2))
+    coded[candidates] = (gapless | signs) & grouping & (len(values) >= 4)
     return coded
-
-
-def _is_running_number(column: np.ndarray) -> bool:
-    return len(column) >= 4 and bool((np.diff(np.sort(column)) == 1).all())

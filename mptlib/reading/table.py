@@ -18,7 +18,7 @@ from mptlib.reading.decoding import decode_lines
 from mptlib.reading.delimited import split_lines
 from mptlib.reading.grid import Grid
 from mptlib.reading.header import split_header
-from mptlib.reading.labels import distinct_names, unify_spelling
+from mptlib.reading.labels import distinct_names, refuse_repeats, unify_spelling
 from mptlib.reading.layout import read_layout
 from mptlib.reading.limits import check_limit
 from mptlib.reading.matching import Sheet, add_label, join_sheet
@@ -205,10 +205,7 @@ def _check_parts(parts: Parts) -> None:
             f"It has no measurements, only the labels {listed([n for n, _ in parts.labels])}. "
             "Check that it is the right table, or name the features with as_features=['NAME']."
         )
-    ids = pd.Index(parts.ids or [])
-    if ids.has_duplicates:
-        repeated = listed(ids[ids.duplicated()].unique().tolist())
-        raise ValueError(f"The sample id {repeated} is repeated. Give each sample its own id.")
+    refuse_repeats(parts.ids or [])
 
 
 def _assemble(parts: Parts, notes: list[str]) -> pd.DataFrame:

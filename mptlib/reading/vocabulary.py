@@ -1,6 +1,7 @@
 """What researchers call their samples, features and labels."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from mptlib.errors import listed
@@ -86,7 +87,7 @@ def _most_match(names: Sequence[str], pattern: re.Pattern[str]) -> bool:
 
 def folded(text: object) -> str:
     """Without regard to letter case and spacing."""
-    return " ".join(str(text).split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", str(text)).split()).casefold()
 
 
 def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -95,7 +96,7 @@ def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     for name in wanted:
         exact = [i for i, own in enumerate(names) if own == name] if name in names else []
         key = folded(name)
-        found += exact or [i for i, own in enumerate(names) if own.casefold() == key]
+        found += exact or [i for i, own in enumerate(names) if folded(own) == key]
     return found
 
 

@@ -1,10 +1,13 @@
 """Tables with one row a sample, or one row a feature."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mptlib.errors import listed
 from mptlib.reading import vocabulary as words
 from mptlib.reading.grid import Grid
+from mptlib.reading.labels import refuse_repeats
 from mptlib.reading.numbers import Numbers
 from mptlib.reading.parts import Options, Parts, doubt
 from mptlib.reading.roles import Variables, are_whole, find_labels
@@ -13,13 +16,8 @@ from mptlib.reading.roles import Variables, are_whole, find_labels
 def read_samples_in_rows(
     header: list[str], body: Grid, numbers: Numbers, options: Options, notes: list[str]
 ) -> Parts:
-    columns = _used_columns(header, numbers)
-    start = columns[0]
-    summaries = [i for i, name in enumerate(body.column(start)) if _is_summary(name)]
-    rows = _without(range(len(body)), summaries)
-    if summaries:
-        _report_summaries([body.row(i)[start] for i in summaries], notes)
-        body = body.take(rows)
+    body, numbers = without_extra_rows(header, body, numbers, notes)
+    columns, rows = _used_columns(header, numbers), list(range(len(body)))
     variables = Variables(
         [header[j] for j in columns],
         _select(numbers, rows, columns),
@@ -28,8 +26,26 @@ def read_samples_in_rows(
         may_begin_with_ids=True,
     )
     parts = _separate("one row a sample", variables, options, notes)
-    _choose_ids(parts, options)
+    _choose_ids(parts, options, body.place)
     return parts
+
+
+def without_extra_rows(
+    header: list[str], body: Grid, numbers: Numbers, notes: list[str]
+) -> tuple[Grid, Numbers]:
+    """Leave out a row of units under the header, and rows of totals or means."""
+    names = body.column(_used_columns(header, numbers)[0])
+    kinds = {name for name in set(names) if _is_summary(name)}
+    extras = [i for i, name in enumerate(names) if name in kinds]
+    if extras:
+        _report_summaries([names[i] for i in extras], notes)
+    if not names[0] and np.isnan(numbers.values[0]).all():
+        notes.append(f"Skipped {body.place(0)} as units: it has no id and no numbers.")
+        extras.append(0)
+    if not extras or len(extras) == len(body):
+        return body, numbers
+    rows = _without(range(len(body)), extras)
+    return body.take(rows), _select(numbers, rows, list(range(len(header))))
 
 
 def read_features_in_rows(
@@ -54,7 +70,7 @@ def read_features_in_rows(
     parts = _separate("one row a feature", variables, options, notes)
     _report_odd_samples([header[j] for j in columns], parts.values, notes)
     parts.labels.insert(0, ("sample", [header[j] for j in columns]))
-    _choose_ids(parts, options)
+    _choose_ids(parts, options, lambda i: f"column {columns[i] + 1}")
     return parts
 
 
@@ -95,7 +111,7 @@ def _separate(layout: str, variables: Variables, options: Options, notes: list[s
     )
 
 
-def _choose_ids(parts: Parts, options: Options) -> None:
+def _choose_ids(parts: Parts, options: Options, place: Callable[[int], str]) -> None:
     """Move the label that tells all samples apart, if there is one, to the ids."""
     names = [name for name, _ in parts.labels]
     wanted = words.positions(names, options.wanted_labels)
@@ -119,13 +135,9 @@ def _choose_ids(parts: Parts, options: Options) -> None:
             return
         if mostly_distinct and not words.is_called(name, words.SUBJECT):
             if not all(cells):
-                number = cells.index("") + 1
-                raise ValueError(f"Sample number {number} has no id. Name it, or remove it.")
-            repeated = sorted({cell for cell in cells if cells.count(cell) > 1})
-            raise ValueError(
-                f"The sample id {listed(repeated)} is repeated. Give each sample its own id, "
-                "or remove the copy."
-            )
+                where = place(cells.index(""))
+                raise ValueError(f"The sample in {where} has no id. Name it, or remove it.")
+            refuse_repeats(cells)
 
 
 def _is_label_name(name: str) -> bool:

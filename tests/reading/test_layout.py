@@ -1,0 +1,185 @@
+"""Which way a table lies, and what in it is not a measurement."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mptlib import MptWarning
+
+RNG = np.random.default_rng(0)
+IDS = pd.Index([f"m{i}" for i in range(8)], name="sample")
+GENES = [f"Abc{j}" for j in range(30)]
+LEVELS = pd.DataFrame(RNG.normal(8, 1, (8, 30)).round(3), IDS, GENES)
+COUNTS = pd.DataFrame(RNG.poisson(100, (8, 30)), IDS, GENES)
+CODES = [0, 1] * 4
+
+
+def with_column(table, position, name, cells):
+    table = table.copy()
+    table.insert(position, name, cells)
+    return table
+
+
+def features(table):
+    return table.select_dtypes("number").columns.tolist()
+
+
+def test_asks_when_the_names_do_not_tell(read):
+    text = "name,A,B,C\nx,1.5,2,3\ny,4,5.5,6.5\n"
+    with pytest.raises(ValueError, match=r"2 rows \('x', 'y'\) features or samples"):
+        read(text)
+    assert read(text, features_in_rows=True).index.tolist() == ["A", "B", "C"]
+    assert read(text, features_in_rows=False).index.tolist() == ["x", "y"]
+
+
+def test_asks_when_the_names_disagree(read):
+    with pytest.raises(ValueError, match="features or samples"):
+        read("sample,WT_1,WT_2,KO_1\nx,1.5,2,3\ny,4,5.5,6\n")
+
+
+def test_warns_when_the_option_goes_against_the_names(read):
+    with pytest.warns(MptWarning, match="although the rows are headed 'sample'"):
+        assert read(LEVELS.to_csv(), features_in_rows=True).shape == (30, 8)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Gene ID,A,B\nx,1.5,2\ny,3,4.5\n",
+        ",A,B\nENSMUSG00000000001,1.5,2\nENSMUSG00000000003,3,4.5\n",
+        "id,A,B\nActb,1.5,2\nGapdh,3,4.5\n",
+        "id,symbol,A,B\n11,x,1.5,2\n17,y,3,4.5\n23,z,1.5,1\n",
+        '"","gene","A","B"\n"1","x",1.5,2\n"2","y",3,4.5\n',
+        "Sample,A,B\nLabel,wt,ko\nx,1.5,2\ny,3,4.5\n",
+        "m/z,rt,A,B\n101.07,3.2,1.5,2\n188.11,4.9,3,4.5\n",
+        "gene,A,B,log2FoldChange,padj\nx,1.5,2,0.4,0.9\ny,3,4.5,0.6,0.2\n",
+        "gene,chr,entrez,A,B,description\nx,1,11,1.5,2,one\ny,X,12,3,4.5,two\n",
+    ],
+)
+def test_finds_features_in_rows(read, text):
+    table = read(text).select_dtypes("number")
+    assert table.iloc[:, :2].T.to_dict("list") == {"A": [1.5, 3], "B": [2, 4.5]}
+
+
+def test_names_that_are_numbers(read):
+    assert features(read("sample,400.5,401.5\ns1,0.1,0.2\ns2,0.3,0.4\n")) == ["400.5", "401.5"]
+    assert read("gene,007,12\n20,5,9\n31,60,70\n").index.tolist() == ["007", "12"]
+
+
+def test_bare_numbers_need_the_option_and_lose_no_row(read):
+    text = LEVELS.to_csv(index=False, header=False, sep=" ")
+    with pytest.raises(ValueError, match="only numbers"):
+        read(text)
+    np.testing.assert_array_equal(read(text, features_in_rows=False), LEVELS)
+    np.testing.assert_array_equal(read(text, features_in_rows=True), LEVELS.T)
+
+
+@pytest.mark.parametrize("table", [LEVELS, COUNTS])
+@pytest.mark.parametrize("position", [0, 30])
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("Group", CODES), ("mouse_id", [507, 507, 33, 33, 912, 912, 64, 64]), ("age", [8, 12] * 4)],
+)
+def test_named_numbers_are_labels(read, table, position, name, cells):
+    found = read(with_column(table, position, name, cells).to_csv())
+    assert features(found) == GENES
+    assert found[name].tolist() == list(map(str, cells))
+    assert name in found.attrs["notes"][0]
+
+
+def test_named_numbers_amid_the_features(read):
+    assert features(read(with_column(LEVELS, 10, "age", [8, 12] * 4).to_csv())) == GENES
+    with pytest.warns(MptWarning, match="may be ids or group codes: 'age'"):
+        read(with_column(COUNTS, 10, "age", [8, 12] * 4).to_csv())
+
+
+@pytest.mark.parametrize("table", [LEVELS, COUNTS])
+@pytest.mark.parametrize("position", [0, 10, 30])
+@pytest.mark.parametrize("cells", [CODES, range(1, 9), [1, 1, 2, 2, 3, 3, 4, 4], [-1, 1] * 4])
+@pytest.mark.parametrize("transpose", [False, True])
+def test_codes_under_any_name_are_noticed(read, table, position, cells, transpose):
+    table = with_column(table, position, "q", cells)
+    text = table.T.to_csv(index_label="gene") if transpose else table.to_csv()
+    with pytest.warns(MptWarning, match="ids or group codes.*'q'"):
+        read(text)
+    assert features(read(text, as_labels="q")) == GENES
+    assert "q" in features(read(text, as_features="q"))
+
+
+def test_codes_before_the_measurements_are_not_tested(read):
+    with pytest.warns(MptWarning, match="not tested: 'y'"):
+        assert features(read(with_column(LEVELS, 0, "y", CODES).to_csv())) == GENES
+
+
+def test_sparse_counts_are_features(read):
+    sparse = COUNTS.copy()
+    sparse.iloc[:, 1:-1] = np.random.default_rng(1).poisson(0.4, (8, 28))
+    assert features(read(sparse.to_csv())) == GENES
+    assert features(read(np.log2(sparse + 1).to_csv())) == GENES
+
+
+def test_genes_with_names_like_labels_are_features(read):
+    table = LEVELS.rename(columns={"Abc0": "Id1", "Abc1": "Bid", "Abc9": "run", "Abc29": "Cat"})
+    assert features(read(table.T.to_csv(index_label="gene"))) == table.columns.tolist()
+
+
+def test_a_repeated_or_blank_sample_id_is_named(read):
+    with pytest.raises(ValueError, match="id 'm1' is repeated"):
+        read(LEVELS.rename(index={"m2": "m1"}).to_csv())
+    with pytest.raises(ValueError, match="id 'm1' is repeated"):
+        read(LEVELS.rename(index={"m2": "m1"}).T.to_csv(index_label="gene"))
+    with pytest.raises(ValueError, match="line 4 has no id"):
+        read(LEVELS.rename(index={"m2": ""}).to_csv())
+
+
+def test_groups_in_place_of_sample_names_become_a_label(read):
+    table = read("gene,WT,WT,KO,KO\na,1.5,2,3,4\nb,5,6.5,7,8\n")
+    assert table["sample"].tolist() == ["WT", "WT", "KO", "KO"]
+
+
+def test_totals_are_not_samples_or_features(read):
+    text = "gene,s1,s2,Total\na,10,20,30\nb,30,40,70\n__no_feature,7,9,16\n"
+    with pytest.warns(MptWarning, match="totals"):
+        assert read(text).to_dict("list") == {"a": [10, 20], "b": [30, 40]}
+
+
+def test_an_unknown_annotation_is_noticed(read):
+    text = with_column(LEVELS.T, 0, "bp", range(900, 1200, 10)).to_csv(index_label="gene")
+    with pytest.warns(MptWarning, match="all whole numbers: 'bp'"):
+        read(text)
+    assert read(text, as_labels=["bp"]).index.tolist() == IDS.tolist()
+
+
+LONG = "mouse,diet,gene,value\n1,fat,a,1\n1,fat,b,2\n2,lean,b,4\n2,lean,a,3\n3,fat,a,5\n"
+
+
+def test_long_table(read):
+    table = read(LONG)
+    assert table["diet"].to_dict() == {"1": "fat", "2": "lean", "3": "fat"}
+    np.testing.assert_array_equal(table[["a", "b"]], [[1, 2], [3, 4], [5, np.nan]])
+
+
+def test_long_table_with_its_own_names(read):
+    text = LONG.replace("mouse,diet,gene,value", "who,diet,what,much")
+    with pytest.raises(ValueError, match="looks like a long table"):
+        read(text)
+    assert read(text, long=["who", "what", "much"]).equals(read(LONG))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1,fat,a,9", "line 7, '1' has a second value of 'a'"),
+        ("3,fat,b,low", "line 7, column 4"),
+        (",fat,b,6", "mouse is missing at line 7"),
+    ],
+)
+def test_faults_in_a_long_table(read, row, message):
+    with pytest.raises(ValueError, match=message):
+        read(LONG + row)
+
+
+def test_a_subject_in_two_groups_of_a_long_table_loses_the_label(read):
+    table = read(LONG.replace("1,fat,b", "1,lean,b"))
+    assert "diet" not in table
+    assert "vary within a sample: 'diet'" in table.attrs["notes"][0]

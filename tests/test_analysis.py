@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import mptlib
+from mptlib import MptWarning, datasets
+from mptlib.analysis import analyse_file
+
+BRAIN, NUTRIMOUSE = datasets.brain_volumes().copy(), datasets.nutrimouse().copy()
+PAIRED = {"group": "side", "pair_by": "mouse"}
+
+
+@pytest.fixture
+def analyse(tmp_path):
+    def analyse(table, **options):
+        table.to_csv(tmp_path / "table.csv")
+        return analyse_file(tmp_path / "table.csv", **{"method": "chen_qin"} | options)
+
+    return analyse
+
+
+def synthetic(values):
+    ids = pd.Index([f"s{i}" for i in range(len(values))], name="sample")
+    return pd.DataFrame(values, ids).add_prefix("g").assign(group=["a", "b"] * (len(ids) // 2))
+
+
+@pytest.mark.parametrize("method", ["mpt", "spt", "ridge", "random-projection", "cai_liu_xia"])
+def test_two_groups_give_the_result_of_the_library(analyse, method):
+    genes = NUTRIMOUSE.select_dtypes("number")
+    fish, sun = (genes[NUTRIMOUSE["diet"] == diet] for diet in ("fish", "sun"))
+    found = analyse(NUTRIMOUSE, group="Diet", levels=["FISH", "sun"], method=method, rng=3)
+    assert found.result.pvalue == mptlib.procedures.get_test(method)(fish, sun, rng=3).pvalue
+    assert found.comparison == "diet: fish (8) against sun (8)"
+    assert "24 samples of other groups left out." in found.notes
+
+
+def test_pairs_are_matched_by_id(analyse):
+    found = analyse(BRAIN.sample(frac=1, random_state=0), **PAIRED, levels="left right")
+    for side, expected in zip((found.x, found.y), datasets.brain_hemispheres(), strict=True):
+        np.testing.assert_array_equal(side, expected.loc[found.x.index])
+
+
+def test_numeric_groups_and_pairs_are_not_tested(analyse):
+    coded = BRAIN.iloc[:, 4:].copy()
+    coded.insert(20, "u", np.repeat(np.arange(100, 132), 2))
+    coded.insert(40, "v", [0.0, 1.0] * 32)
+    found = analyse(coded, group="v", pair_by="u", levels=[0, 1])
+    assert found.result.n_features == 166
+    assert found.result.statistic == analyse(BRAIN, **PAIRED).result.statistic
+
+
+@pytest.mark.parametrize(
+    "levels", ["fish,sun", "fish, sun", "fish sun", "[fish, sun]", "['fish', 'sun']", ["fish,sun"]]
+)
+def test_lists_may_be_text(analyse, levels):
+    assert analyse(NUTRIMOUSE, group="diet", levels=levels).options["levels"] == ["fish", "sun"]
+
+
+@pytest.mark.parametrize("where", ["strain=B6,strain=cast", {"strain": ["B6", "CAST"]}])
+def test_a_subset(analyse, where):
+    assert analyse(BRAIN, **PAIRED, where=where).result.n_samples == 16
+
+
+def test_one_group_against_zero(analyse):
+    table = synthetic(np.random.default_rng(0).normal(size=(12, 9))).replace("a", "wild type")
+    found = analyse(table, group="group", levels="wild type")
+    assert (found.result.design, found.comparison) == (
+        "one-sample",
+        "group: wild type (6) against zero",
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (BRAIN, {"group": "strain"}, r"4 groups: 'DBA2' \(16\).*Which two"),
+        (BRAIN, {"group": "colour"}, "no label 'colour'. Choose from 'mouse'"),
+        (BRAIN, {"group": "side", "levels": "left,up"}, "no side called 'up'"),
+        (BRAIN, {"group": "side", "levels": "left,LEFT"}, "two different groups"),
+        (BRAIN, {"group": "side", "where": "side=left"}, "1 group"),
+        (BRAIN, {"group": "side", "where": "left"}, "condition 'left'"),
+        (BRAIN, {"pair_by": "mouse"}, "need group="),
+        (BRAIN, {**PAIRED, "n_splits": 5}, "does not use n_splits"),
+        (BRAIN.iloc[1:], PAIRED, "only 'right' has 'sub-54776'"),
+        (BRAIN.replace(BRAIN["mouse"].iloc[2], "sub-54776"), PAIRED, "'sub-54776' is repeated"),
+        (BRAIN.replace("sub-54776", None), PAIRED, "'sub-54776-left' has no 'mouse'"),
+        (BRAIN.iloc[:, 4:], {"group": "side"}, "sample sheet"),
+        (NUTRIMOUSE, {"group": "genotype", "log": True}, "'X36b4' is -0.42 in .*'mouse-01'"),
+    ],
+)
+def test_faults_are_named(analyse, table, options, message):
+    with pytest.raises(ValueError, match=message):
+        analyse(table, **options)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (BRAIN, {"group": "side"}, "pair_by='mouse'"),
+        (BRAIN, {"group": "sex"}, "tested as independent. Average"),
+        (BRAIN.iloc[:, 4:], {}, "bound to differ from zero"),
+        (NUTRIMOUSE, {}, "No groups are compared"),
+        (
+            NUTRIMOUSE.assign(genotype=NUTRIMOUSE["genotype"].iloc[1:]),
+            {"group": "genotype"},
+            "without a 'genotype' left out: 'mouse-01'",
+        ),
+    ],
+)
+def test_doubtful_designs_warn_and_leave_a_note(analyse, table, options, message):
+    with pytest.warns(MptWarning, match=message) as caught:
+        found = analyse(table, **options)
+    assert str(caught[0].message) in found.notes
+
+
+def test_missing_values(analyse):
+    table = BRAIN.copy()
+    table.loc["sub-54776-right", "CSF"] = np.nan
+    with pytest.raises(ValueError, match="'CSF' of the sample 'sub-54776-right'"):
+        analyse(table, **PAIRED)
+    with pytest.warns(MptWarning, match="'CSF'"):
+        assert analyse(table, **PAIRED, nan_policy="omit").result.n_features == 165
+    assert analyse(table, **PAIRED, where="sex=female").result.n_features == 166
+
+
+@pytest.mark.parametrize(("lowest", "formula", "shift"), [(7, "log2(x)", 0), (0, "log2(x + 1)", 1)])
+def test_counts_get_a_hint_and_a_log(analyse, lowest, formula, shift):
+    counts = np.random.default_rng(0).poisson(200, (8, 40))
+    counts[0, 3] = lowest
+    with pytest.warns(MptWarning, match="raw counts. Consider log=True"):
+        analyse(synthetic(counts), group="group")
+    found = analyse(synthetic(counts), group="group", log="true")
+    assert found.transform == formula
+    np.testing.assert_allclose(found.x, np.log2(counts[::2] + shift))
+
+
+def test_hints_for_intensities_and_uneven_depth(analyse):
+    rng = np.random.default_rng(0)
+    with pytest.warns(MptWarning, match="raw intensities"):
+        analyse(synthetic(rng.lognormal(6, 2, (8, 40))), group="group")
+    with pytest.warns(MptWarning, match="sequencing depth"):
+        analyse(synthetic(rng.poisson([[100], [300]] * 4, (8, 40))), group="group", log=True)

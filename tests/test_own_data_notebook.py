@@ -1,0 +1,35 @@
+"""The own-data notebook, run by papermill on a file of the user's."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+
+from mptlib import bundled, datasets
+from mptlib.analysis import analyse_file
+
+
+def test_lists_arrive_as_strings_and_names_stay_text(tmp_path):
+    mice = datasets.nutrimouse().rename(columns={"X36b4": "<script>", "ACAT1": "$x_1$"})
+    mice = mice.replace("fish", "fish oil").copy().assign(u=range(40), v=[0, 1] * 20)
+    mice.to_csv(tmp_path / "my mice.csv", sep=";", decimal=",")
+    parameters = {"group": "diet", "levels": "['fish oil', 'ref']", "as_labels": "u, v"}
+    expected = analyse_file(tmp_path / "my mice.csv", **parameters, rng=5)
+    parameters |= {"path": "my mice.csv", "seed": "5", "log": "false", "report": "mine.html"}
+
+    command = [sys.executable, "-m", "papermill", bundled.NOTEBOOKS / "13_your_own_data.ipynb"]
+    command += ["mine.ipynb", *(word for pair in parameters.items() for word in ("-p", *pair))]
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+
+    cells = nbformat.read(tmp_path / "mine.ipynb", as_version=4).cells
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    summary, table = (data["text/html"] for data in shown if "text/html" in data)
+    assert summary == expected._repr_html_()
+    assert "fish oil (8) against ref (8)" in summary
+    assert "&lt;script&gt;" in table
+    assert "tex2jax_ignore" in table
+    assert sum("image/png" in data for data in shown) == 3
+    assert f"p = {expected.result.pvalue:.3g}" in (tmp_path / "mine.html").read_text("utf-8")
