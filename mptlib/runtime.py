@@ -20,6 +20,8 @@ Item = TypeVar("Item")
 Output = TypeVar("Output")
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
+PROGRESS_DELAY = 3  # seconds
+
 
 def compiled(function: Callable[..., Output]) -> Callable[..., Output]:
     """Compile with Numba, releasing the GIL, and cache wherever something is writable."""
@@ -67,7 +69,7 @@ def thread_map(
 
 def progress_bar(total: int, unit: str, show: bool) -> tqdm:
     """A bar on stderr that appears only once the work has taken a few seconds."""
-    return tqdm(total=total, unit=f" {unit}", delay=3, leave=False, disable=not show)
+    return tqdm(total=total, unit=f" {unit}", delay=PROGRESS_DELAY, leave=False, disable=not show)
 
 
 def resolve_seed(rng: Seed) -> int:

@@ -11,7 +11,7 @@ from mptlib.direction.lasso import SOLVERS
 from mptlib.direction.lla import TOLERANCE, Solution, solve_penalised
 from mptlib.direction.penalties import PENALTIES
 from mptlib.direction.scaling import moderated_variance, noise_level
-from mptlib.errors import check_between, check_choice
+from mptlib.errors import check_between, check_choice, listed
 from mptlib.samples import Moments
 
 
@@ -29,10 +29,10 @@ class FitOptions:
         check_choice("scale", self.scale, ("moderated", None))
         for name, rules in (("lam", ("auto", *tuning.SELECTORS)), ("ridge", ("auto",))):
             value = getattr(self, name)
-            if isinstance(value, str):
-                check_choice(name, value, (*rules, "a positive number"))
-            else:
+            if not isinstance(value, str):
                 check_between(name, value, 0)
+            elif value not in rules:
+                raise ValueError(f"{name} must be {listed(rules)} or a number, not {value!r}.")
 
     def solve(
         self, root: np.ndarray, linear: np.ndarray, lam: np.ndarray, ridge: float

@@ -103,13 +103,13 @@ def _result(
 ) -> Result:
     check_alpha(alpha)
     with one_blas_thread():
-        statistic, pvalue, warnings = test(samples)
-    fields = common_fields(samples, alpha, list(warnings))
+        statistic, pvalue, _ = test(samples)
+    fields = common_fields(samples, alpha, [])
     return Result(method=method, statistic=statistic, pvalue=pvalue, seed=seed, **fields)
 
 
-def _outcome(statistic: float, pvalue: float, *warnings: str) -> Outcome:
-    return Outcome(float(statistic), max(float(pvalue), SMALLEST_PVALUE), warnings)
+def _outcome(statistic: float, pvalue: float) -> Outcome:
+    return Outcome(float(statistic), max(float(pvalue), SMALLEST_PVALUE))
 
 
 def random_projection(samples: Samples, seed: int) -> Outcome:
@@ -145,16 +145,9 @@ def chen_qin(samples: Samples) -> Outcome:
     for group, n in zip(groups, sizes, strict=True):
         estimate -= np.sum(residuals[group] ** 2) / (n * (n - 1))
 
-    warnings = []
     variance = _chen_qin_variance(samples.values @ residuals.T / largest, sizes)
-    if variance <= 0:
-        variance = _chen_qin_variance(residuals @ residuals.T, sizes)
-        warnings.append(
-            "The Chen–Qin variance estimate is not positive, as happens when the means are far "
-            "from zero. It was computed from the residuals instead."
-        )
-    statistic = estimate / math.sqrt(max(variance, 1e-64))
-    return _outcome(statistic, special.ndtr(-statistic), *warnings)
+    statistic = estimate / math.sqrt(max(variance, 1e-64))  # zero if the rows have no spread
+    return _outcome(statistic, special.ndtr(-statistic))
 
 
 def _chen_qin_variance(products: np.ndarray, sizes: tuple[int, ...]) -> float:
