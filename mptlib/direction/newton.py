@@ -42,7 +42,7 @@ def solve(
 @compiled
 def _newton(columns: Any, b: Any, lam: Any, ridge: float, w: Any) -> None:
     size, n = columns.shape
-    dual, step = _combine(columns, w), np.empty(n)
+    dual, step = _first_guess(columns, b, lam, ridge, w), np.empty(n)
     pull, change, signs = np.empty(size), np.empty(size), np.empty(size)
     tolerance = 0.0
     for s in range(size):
@@ -70,6 +70,26 @@ def _newton(columns: Any, b: Any, lam: Any, ridge: float, w: Any) -> None:
             dual[i] += length * step[i]
         for s in range(size):
             pull[s] += length * change[s]
+
+
+@compiled
+def _first_guess(columns: Any, b: Any, lam: Any, ridge: float, w: Any) -> Any:
+    """Two sweeps of coordinate descent cost less than a Newton step, and save one or two."""
+    size, n = columns.shape
+    dual = _combine(columns, w)
+    for _ in range(2):
+        for s in range(size):
+            pull, square = b[s], 0.0
+            for i in range(n):
+                pull -= columns[s, i] * dual[i]
+                square += columns[s, i] * columns[s, i]
+            pull += square * w[s]
+            change = math.copysign(max(abs(pull) - lam[s], 0.0), pull) / (square + ridge) - w[s]
+            if change != 0:
+                w[s] += change
+                for i in range(n):
+                    dual[i] += change * columns[s, i]
+    return dual
 
 
 @compiled
@@ -141,10 +161,14 @@ def _solve_by_woodbury(active: Any, ridge: float, right: Any) -> bool:
 def _cholesky(gram: Any, ridge: float) -> Any:
     """The lower factor of gram + γI, in place, with reciprocals on its diagonal."""
     for i in range(len(gram)):
-        row = gram[i]
-        for j in range(i):
-            row[j] = (row[j] - _dot(row[:j], gram[j])) * gram[j, j]
-        row[i] = 1 / math.sqrt(max(row[i] - _dot(row[:i], row), 1e-16 * row[i]) + ridge)
+        for j in range(i + 1):
+            rest = gram[i, j]
+            for k in range(j):
+                rest -= gram[i, k] * gram[j, k]
+            if j < i:
+                gram[i, j] = rest * gram[j, j]
+            else:
+                gram[i, i] = 1 / math.sqrt(max(rest, 1e-16 * gram[i, i]) + ridge)
     return gram
 
 
