@@ -48,6 +48,7 @@ report = None  # an .html file to write the report to
 weights = None  # a .csv file to write every feature's weight to
 
 # %%
+import textwrap
 import warnings
 
 import numpy as np
@@ -144,7 +145,7 @@ plot.direction(result) if has_splits else None
 # the settings, as one page to send to a colleague.
 
 # %%
-print(methods_paragraph(analysis))
+print(textwrap.fill(methods_paragraph(analysis), 90))
 
 # %%
 if report:

@@ -148,4 +148,6 @@ def _is_one_short(header: list[str], body: Grid) -> bool:
     named = max(j for j, name in enumerate(header) if name) + 1
     rows = [body.lines[i].split("\t") for i in spread(len(body), 10)]
     longer = [row for row in rows if len(row) == len(header) + 1]
+    if len({row[0] for row in rows}) <= len(rows) / 2:
+        return False  # R's row names differ; this is a separator inside a name
     return len(longer) > len(rows) / 2 and any(row[named].strip() for row in longer)

@@ -92,7 +92,8 @@ def _from_label_columns(
     evidence = [(False, f"the column {header[j]!r} holds labels") for j in asked]
     for j in sorted({*text_columns[:20], *range(len(header))[:4], len(header) - 1}):
         name = header[j]
-        if words.is_called(name, words.LABEL, words.SUBJECT) and _are_groups(body.column(j)):
+        of_samples = words.is_called(name, words.LABEL, words.SUBJECT)
+        if of_samples and not words.is_called(name, words.CATEGORY) and _are_groups(body.column(j)):
             evidence.append((False, f"the column {name!r} holds labels"))
         names_features = j > first and j in text_columns and words.is_called(name, words.FEATURE)
         if names_features and not _are_groups(body.column(j)):  # samples can have a "region"

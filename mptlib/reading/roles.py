@@ -92,21 +92,20 @@ class _Judge:
 
     def _role(self, j: int, at_edge: bool) -> _Role:
         name, n_numbers, n_words = self.variables.names[j], self.n_numbers[j], self.n_words[j]
-        unnamed_ids = j == 0 and not name.strip("#")
-        if unnamed_ids or words.is_called(name, *_LABEL_NAMES):
+        first = j == 0 and self.variables.may_begin_with_ids
+        if (first and not name.strip("#")) or words.is_called(name, *_LABEL_NAMES):
             # Among counts it may be a gene: flies have "run", "arm" and "side".
             sure = at_edge or n_words or self.coded[j] or not self.among_counts
             return _Role.NAMED_LABEL if sure else _Role.SUSPECT
         if n_words:
-            mostly_words = at_edge and self.whole[j] and n_words > max(n_numbers, 1)
-            return _Role.NAMED_LABEL if mostly_words else _Role.FEATURE
+            mixed_ids = first and self.whole[j] and n_words > n_numbers
+            return _Role.NAMED_LABEL if mixed_ids else _Role.FEATURE
         if at_edge and self.whole[j] and n_numbers >= 4:
-            return self._role_at_edge(j)
+            return self._role_at_edge(j, first)
         return _Role.SUSPECT if self.coded[j] and self.codes_are_rare else _Role.FEATURE
 
-    def _role_at_edge(self, j: int) -> _Role:
+    def _role_at_edge(self, j: int, first: bool) -> _Role:
         column = self.variables.numbers.values[:, j]
-        first = j == 0 and self.variables.may_begin_with_ids
         if (np.diff(np.sort(column)) == 1).all():
             return _Role.CODED_LABEL
         if not self.among_counts and self.codes_are_rare and np.ptp(column) != 0:

@@ -74,6 +74,7 @@ def _unzip(file: IO[bytes]) -> bytes:
         names = [name for name in archive.namelist() if not name.endswith("/")]
         names = [name for name in names if not name.startswith("__MACOSX")]
         if "xl/workbook.xml" in names:
+            _measure_sheets(archive)
             file.seek(0)
             return file.read()
         if len(names) != 1:
@@ -82,6 +83,17 @@ def _unzip(file: IO[bytes]) -> bytes:
                 "Unpack the table, or save it as .xlsx or .csv."
             )
         return _read_measured(archive.open(names[0]))
+
+
+def _measure_sheets(workbook: zipfile.ZipFile) -> None:
+    """Counting a sheet's cell tags is far quicker than parsing them."""
+    for member in workbook.infolist():
+        if member.filename.startswith("xl/worksheets/") and member.file_size > LIMITS["cells"]:
+            cells = 0
+            with workbook.open(member) as sheet:
+                while chunk := sheet.read(_CHUNK):
+                    cells += chunk.count(b"<c ") + chunk.count(b"<c>")
+                    check_limit("cells", cells)
 
 
 def _read_measured(stream: IO[bytes]) -> bytes:

@@ -28,7 +28,8 @@ VALUE = _names(
     "value mm3",
 )
 LABEL = _names(
-    """group grp class label condition treatment treated trt genotype strain sex gender age diet
+    """group grp class label condition cond treatment treated trt genotype geno strain sex gender
+    age diet
     batch cage litter plate well run lane block replicate rep time timepoint day week visit dose
     side tissue status phenotype cohort arm outcome disease case type date year note comment""",
     f"{_IDS} days weeks months years h",
@@ -40,6 +41,7 @@ ANNOTATION = _names(
     rowretentiontime basemean logfc log2fc log2foldchange foldchange lfcse aveexpr logcpm stat
     pvalue pval padj adjpval fdr qvalue"""
 )
+CATEGORY = _names("class type status note comment")  # features have these as often as samples
 SUMMARY = _names("total grandtotal sum mean average avg median sd stdev sem")
 # Rows that HTSeq and STAR add to their counts.
 UNASSIGNED = re.compile(

@@ -69,7 +69,12 @@ def read_features_in_rows(
     variables = transposed(body, numbers, names, rows, columns)
     parts = _separate("one row a feature", variables, options, notes)
     _report_odd_samples([header[j] for j in columns], parts.values, notes)
-    parts.labels.insert(0, ("sample", [header[j] for j in columns]))
+    heading = "sample"
+    if parts.labels and words.is_called(parts.labels[0][0], words.FEATURE, words.SAMPLE):
+        # Two header rows: the groups, and below them the samples' names.
+        parts.labels[0] = "sample", parts.labels[0][1]
+        heading = header[0] if _is_label_name(header[0]) else "group"
+    parts.labels.insert(0, (heading, [header[j] for j in columns]))
     _choose_ids(parts, options, lambda i: f"column {columns[i] + 1}")
     return parts
 

@@ -24,7 +24,7 @@ _TESTS = {
 def methods_paragraph(analysis: Analysis) -> str:
     """What was compared, how, and with what outcome, in words that can go into a paper."""
     result = analysis.result
-    sentences = [f"{_question(analysis)} with {_TESTS[result.method]}."]
+    sentences = [f"{_question(analysis)}, using {_TESTS[result.method]}."]
     if analysis.transform:
         sentences.append(f"Values were first transformed to {analysis.transform}.")
     if left_out := analysis.x.shape[1] - result.n_features:
@@ -45,7 +45,7 @@ def methods_paragraph(analysis: Analysis) -> str:
 def _question(analysis: Analysis) -> str:
     result, options = analysis.result, analysis.options
     means = f"the mean vector of {counted(result.n_features, 'feature')}"
-    among = f", among samples with {', '.join(options['where'])}," if "where" in options else ""
+    among = f" among samples with {', '.join(options['where'])}" if "where" in options else ""
     levels, sizes = options.get("levels", []), result.group_sizes
     if result.design == "one-sample":
         group = f" with {options['group']} {levels[0]}" if levels else ""
@@ -54,7 +54,7 @@ def _question(analysis: Analysis) -> str:
         groups = f"{levels[0]} and {levels[1]} ({sizes[0]} pairs, matched by {options['pair_by']})"
     else:
         groups = f"{levels[0]} (n = {sizes[0]}) and {levels[1]} (n = {sizes[1]})"
-    return f"We compared {means} between {options['group']} {groups}{among}"
+    return f"We compared {means}{among} between two levels of {options['group']}, {groups}"
 
 
 def _procedure(result: Result) -> list[str]:

@@ -95,7 +95,7 @@ def _figures(analysis: Analysis) -> list[str]:
             if len(result.top_features()):
                 caption = "The features with the largest weights in the direction."
                 if analysis.y is not None:
-                    caption += f" Positive weights point towards {first}."
+                    caption += f" Positive weights point towards the group {first!r}."
                 figures.append(_figure(plot.direction(result), caption))
     return figures
 

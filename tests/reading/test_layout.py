@@ -37,6 +37,16 @@ def test_asks_when_the_names_disagree(read):
         read("sample,WT_1,WT_2,KO_1\nx,1.5,2,3\ny,4,5.5,6\n")
 
 
+def test_a_class_may_describe_features_as_well_as_samples(read):
+    with pytest.raises(ValueError, match="features or samples"):
+        read("Name,Class,A,B\nw,PC,1.5,2\nx,PC,3,4.5\ny,TG,1.5,2\nz,TG,3,4.5\n")
+
+
+def test_a_row_of_groups_above_the_sample_names(read):
+    table = read(",WT,WT,KO,KO\ngene,m1,m2,m3,m4\na,1.5,2,3,4\nb,5,6.5,7,8\n")
+    assert table["group"].to_dict() == {"m1": "WT", "m2": "WT", "m3": "KO", "m4": "KO"}
+
+
 def test_warns_when_the_option_goes_against_the_names(read):
     with pytest.warns(MptWarning, match="although the rows are headed 'sample'"):
         assert read(LEVELS.to_csv(), features_in_rows=True).shape == (30, 8)

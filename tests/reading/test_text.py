@@ -159,6 +159,8 @@ def test_a_row_of_means_is_not_a_sample(read):
         ("a\n1\n2\n", "only one column"),
         (CLEAN[:-6], "line 5 has 3"),
         (CLEAN.replace("2.25", "2,25"), "line 4, column 5 holds"),
+        (CLEAN.replace(",", " ").replace("\ns", "\nMouse "), "line 2, column 5 holds"),
+        ("sample,a,b\ns1,<LOD,1.5\ns2,<LOD,2.5\ns3,5,0.5\n", "line 2, column 2"),
         (CLEAN.replace("s2", '"s2'), "Line 3 opens a quotation mark"),
         (CLEAN.split("\n", 1)[1], "no header"),
         (CLEAN.replace("group,a,b", "group,a,"), "Give every column a name"),
