@@ -47,7 +47,7 @@ book: $(READY)
 
 ## simulations: compute whatever data/simulations lacks; safe to interrupt
 simulations: $(READY)
-	$(BIN)/python -m mptlib.simulate.studies data/simulations
+	$(BIN)/python -m mptlib.simulate data/simulations
 
 ## bench: speed and memory, as ratios within one run
 bench: $(READY)

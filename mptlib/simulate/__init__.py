@@ -4,6 +4,7 @@ from mptlib.procedures.battery import Method
 from mptlib.simulate.planning import asymptotic_power, power_from_pilot
 from mptlib.simulate.runner import run
 from mptlib.simulate.scenarios import Custom, Scenario, shuffled, sign_flipped
+from mptlib.simulate.studies import study
 from mptlib.simulate.table import load
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "run",
     "shuffled",
     "sign_flipped",
+    "study",
 ]

@@ -1,14 +1,12 @@
 """The studies whose results ship with the library. All their data are synthetic or relabelled.
 
-``python -m mptlib.simulate.studies FOLDER [NAME ...]`` computes whatever FOLDER lacks.
+``python -m mptlib.simulate FOLDER [NAME ...]`` computes whatever FOLDER lacks.
 """
 
 import dataclasses
 import itertools
 import os
-import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -185,10 +183,3 @@ def study(
         return table[table.apply(matches, axis=1)].reset_index(drop=True) if wanted else table
     options: dict[str, Any] = {"workers": workers, "save_to": save_to, "progress": progress}
     return run(cells, design.methods, n_replications, rng=rng, **options)
-
-
-if __name__ == "__main__":
-    for chosen in sys.argv[2:] or STUDIES:
-        print(chosen, flush=True)
-        count = STUDIES[chosen]().n_replications
-        study(chosen, count, workers=-1, save_to=Path(sys.argv[1]) / chosen)
