@@ -4,6 +4,7 @@ import importlib
 from types import ModuleType
 
 from mptlib import datasets
+from mptlib.analysis import Analysis, analyse_file
 from mptlib.combination.calibration import critical_value
 from mptlib.combination.rules import Combination, combine_pvalues
 from mptlib.direction.estimate import Direction, estimate_direction
@@ -12,10 +13,12 @@ from mptlib.procedures.comparison import compare, signal_ladder
 from mptlib.procedures.exact import exact_mpt
 from mptlib.procedures.projection import mpt, ridge_test, spt
 from mptlib.procedures.rivals import cai_liu_xia_test, chen_qin_test, random_projection_test
+from mptlib.reading import read_table
 from mptlib.results import ExactResult, Result, SplitResult
 from mptlib.version import __version__
 
 __all__ = [
+    "Analysis",
     "Combination",
     "Direction",
     "ExactResult",
@@ -23,6 +26,7 @@ __all__ = [
     "Result",
     "SplitResult",
     "__version__",
+    "analyse_file",
     "cai_liu_xia_test",
     "chen_qin_test",
     "combine_pvalues",
@@ -34,6 +38,8 @@ __all__ = [
     "mpt",
     "plot",
     "random_projection_test",
+    "read_table",
+    "report",
     "ridge_test",
     "signal_ladder",
     "simulate",
@@ -43,6 +49,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, to keep matplotlib and joblib out of start-up.
-    if name in ("plot", "simulate"):
+    if name in ("plot", "report", "simulate"):
         return importlib.import_module(f"mptlib.{name}")
     raise AttributeError(f"module 'mptlib' has no attribute {name!r}")

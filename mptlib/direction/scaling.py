@@ -62,11 +62,15 @@ def nonzero(eigenvalues: np.ndarray) -> np.ndarray:
 
 def noise_level(root: np.ndarray) -> float:
     """The features' typical standard deviation once any shared factors are set aside."""
-    ascending = nonzero(lapack.dsyev(small_gram(root), compute_v=False, overwrite_a=True)[0])
+    return gram_noise_level(small_gram(root), root.shape[1])
+
+
+def gram_noise_level(gram: np.ndarray, p: int) -> float:
+    ascending = nonzero(lapack.dsyev(gram, compute_v=False)[0])
     if (rank := len(ascending)) == 0:
         return 1.0
     median = (ascending[(rank - 1) // 2] + ascending[rank // 2]) / 2
-    return math.sqrt(median * rank / root.shape[1])
+    return math.sqrt(median * rank / p)
 
 
 def positive_variance(variance: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ _METHODS = {
     "cai_liu_xia": ("Cai–Liu–Xia", RED, "+", ":"),
 }
 _OTHER_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY)
-_OTHER_MARKERS = "PXd1234|_8"
+_OTHER_MARKERS = "osD^vPXd<>"
 
 
 class Figure(matplotlib.figure.Figure):

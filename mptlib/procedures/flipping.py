@@ -10,15 +10,13 @@ import numpy as np
 
 from mptlib.direction import tuning
 from mptlib.direction.fitting import FitOptions, first_feature_lam
-from mptlib.direction.scaling import moderated_variance, nonzero
+from mptlib.direction.scaling import gram_noise_level, moderated_variance, nonzero
 from mptlib.samples import Samples, effective_size, moments
 from mptlib.samples.relabelling import membership, null_residuals, split_contrasts, squared_mean
 from mptlib.samples.splits import split_sizes
 from mptlib.splitting import MeanDirection
 
-# Multiples of u. With the factors damped, little covariance is left to learn: the ridge is large.
-LAM_FACTOR = 0.8
-RIDGE_FACTOR = 20.0
+_LAM_FACTOR = 0.8  # times u and the noise level
 
 
 class Scores(NamedTuple):
@@ -54,8 +52,10 @@ class Relabeller:
         damping *= math.sqrt(p / np.trace(self.damped_gram))
         self.root = damping @ rows  # root.T @ root has a mean diagonal of 1
         self.row_variance = np.einsum("ij,ij->i", self.root, self.root) / p
-        self.rate = tuning.noise_rate(p, self.training_sizes)
-        self.ridge = RIDGE_FACTOR * self.rate
+        noise, rate = _unshared_sd(self.damped_gram), tuning.noise_rate(p, self.training_sizes)
+        self.automatic_lam = _LAM_FACTOR * rate * noise
+        # The less variance is still shared, the less Σ̂ has to teach, and the larger the ridge.
+        self.ridge = rate * noise**2 / max(1 - noise**2, 0.05)
         # Enough programs at once for matrix products to pay, and few enough to stay in the cache.
         self.batch = max(2**15 // p, n // 8, 1)
 
@@ -83,7 +83,7 @@ class Relabeller:
             weights, _, violation = self.options.solve(self.root, means, lam, self.ridge)
             scores[batch] = np.einsum("ki,ki->k", weights @ self.root.T, held_out[batch])
             n_too_large += int(too_large.sum())
-            residual = max(residual, (violation / np.maximum(lam_max, self.rate)).max())
+            residual = max(residual, (violation / np.maximum(lam_max, self.automatic_lam)).max())
             if direction is not None:
                 for row in weights:
                     direction.add(row, self.scale)
@@ -96,7 +96,7 @@ class Relabeller:
 
     def _lam(self, training: np.ndarray, lam_max: np.ndarray) -> np.ndarray:
         if self.options.lam == "auto":
-            return tuning.capped_lam(LAM_FACTOR * self.rate, lam_max)
+            return tuning.capped_lam(self.automatic_lam, lam_max)
         if isinstance(self.options.lam, str):
             return np.array([self._selected_lam(contrast) for contrast in training])
         return np.full(len(training), float(self.options.lam))
@@ -111,6 +111,12 @@ class Relabeller:
         values = self.root[rows] * flips * (np.abs(contrast).sum() / len(self.sizes))
         training = moments(values, np.arange(len(rows)), self.training_sizes)
         return self.options.select_lam(training, self.ridge)
+
+
+def _unshared_sd(gram: np.ndarray) -> float:
+    """The noise level as a share of the total, with every row brought to the same length."""
+    lengths = np.sqrt(np.maximum(gram.diagonal(), 1e-12 * gram.diagonal().max()))
+    return min(gram_noise_level(gram / np.outer(lengths, lengths), len(gram)), 1.0)
 
 
 def _damp_factors(gram: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Simulations of size and power: scenarios, a resumable runner, and study planning."""
 
 from mptlib.procedures.battery import Method
+from mptlib.simulate.claims import check_claims
 from mptlib.simulate.planning import asymptotic_power, power_from_pilot
 from mptlib.simulate.runner import run
 from mptlib.simulate.scenarios import Custom, Scenario, shuffled, sign_flipped
@@ -12,6 +13,7 @@ __all__ = [
     "Method",
     "Scenario",
     "asymptotic_power",
+    "check_claims",
     "load",
     "power_from_pilot",
     "run",

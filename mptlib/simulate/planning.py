@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mptlib.errors import check_between, check_count
+from mptlib.errors import check_between, check_count, warn
+from mptlib.procedures.battery import Method, run_methods
 from mptlib.procedures.outcome import check_alpha
-from mptlib.samples import check_samples
+from mptlib.samples import Samples, check_samples
 from mptlib.samples.checks import per_feature
 from mptlib.simulate.pilot import PilotModel, fit_pilot
 from mptlib.simulate.runner import run
@@ -69,6 +70,7 @@ def power_from_pilot(
     The rows are normal, with the pilot's variances and shared factors. The pilot's own mean is
     mostly noise when p > n, and would promise high power for no effect at all. So each
     replication draws its mean from an empirical Bayes posterior, unless you give `effect`.
+    That can still be too hopeful, and you are warned if the pilot shows no clear effect itself.
 
     Parameters
     ----------
@@ -102,6 +104,11 @@ def power_from_pilot(
         mean = per_feature(effect, "effect", samples.features, isinstance(x, pd.DataFrame))
         mean = mean[samples.tested] / samples.unit
         parameters["pilot"] = fingerprint(np.vstack([samples.values, mean]))
+    elif (evidence := _pilot_pvalue(samples, rng)) > 0.1:
+        warn(
+            f"The pilot itself shows no clear effect (exact test, p = {evidence:.2g}), so the effect "
+            "estimated from it may be noise. Pass the smallest effect worth finding as effect."
+        )
     model = fit_pilot(samples)
     for n in sizes:
         check_count("each of sizes", n, least=4)
@@ -113,6 +120,12 @@ def power_from_pilot(
     ]
     options: dict[str, Any] = {"workers": workers, "save_to": save_to, "progress": progress}
     return run(scenarios, methods, n_replications, alpha=alpha, rng=rng, **options)
+
+
+def _pilot_pvalue(samples: Samples, seed: int) -> float:
+    check_count("rng", seed, least=0)
+    exact = {"exact": Method("exact_mpt", n_resamples=199)}
+    return run_methods(samples, exact, seed, alpha=0.5)["exact"].pvalue
 
 
 @dataclass(frozen=True)

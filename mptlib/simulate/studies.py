@@ -114,7 +114,7 @@ def power() -> Study:
 
 def exact_power() -> Study:
     """The same five cells, and the same data, for the exact test."""
-    return Study(power().scenarios, {"exact_mpt": Method("exact_mpt", n_resamples=199)}, 1000)
+    return Study(power().scenarios, {"exact_mpt": Method("exact_mpt", n_resamples=199)}, 600)
 
 
 def _bump(name: str, width: int, signal: float) -> Custom:
@@ -125,13 +125,15 @@ def _bump(name: str, width: int, signal: float) -> Custom:
 
 def shapes() -> Study:
     """Other kinds of signal, each weak, moderate, strong and enormous."""
+    smooth = {"n": 29, "p": 120, "r": 0.99}
     kinds: dict[str, tuple[tuple[float, ...], dict[str, Any]]] = {
         "dense shift": ((0.08, 0.12, 0.2, 5), {"mean": "dense"}),
         "dense shift along a factor": ((0.25, 0.4, 0.8, 5), {"mean": "dense", "covariance": "cs"}),
         "one feature": ((0.5, 0.7, 3, 100), {"n_signal": 1, "covariance": "cs"}),
         "very different scales": ((0.4, 0.55, 1, 5), {"scale_spread": 2}),
         "two samples": ((0.7, 1, 2, 10), {"n": 20, "n_y": 20}),
-        "smooth curves, a step": ((0.25, 0.4, 1, 5), {"n": 29, "p": 120, "r": 0.99}),
+        "smooth curves, a step": ((0.25, 0.4, 1, 5), smooth),
+        "smooth curves, a spike": ((0.25, 0.4, 1, 5), smooth | {"n_signal": 1}),
     }
     cells = [
         _named(name, signal=signal, **fields)

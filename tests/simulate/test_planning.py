@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mptlib import MptWarning
 from mptlib.simulate import Method, Scenario, asymptotic_power, power_from_pilot, run
 
 QUICK = {"methods": {"mpt": Method("mpt", n_splits=10)}, "n_replications": 40, "progress": False}
@@ -18,7 +19,8 @@ def test_theorem_2_is_the_limit_of_the_t_tests_power(directional):
 @pytest.mark.parametrize("covariance", ["ar", "cs"])
 def test_a_pilot_without_an_effect_promises_little(covariance):
     pilots = [Scenario(n=12, p=300, covariance=covariance).draw(k)[0] for k in range(5)]
-    powers = [power_from_pilot(x, sizes=[24], **QUICK)["rate"].item() for x in pilots]
+    with pytest.warns(MptWarning, match="no clear effect"):
+        powers = [power_from_pilot(x, sizes=[24], **QUICK)["rate"].item() for x in pilots]
     assert np.median(powers) < 0.25
 
 

@@ -1,0 +1,138 @@
+"""What the paper says in its section 4.1, each claim with a rule that decides it from our grid.
+
+Its figures are not available as numbers, so the thresholds are our reading of its words. A
+difference counts against a claim only when it exceeds three Monte Carlo standard errors, because
+each claim is checked in up to 72 cells.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+_CELL = ["n", "distribution", "covariance", "r"]
+_MPT, _CLX, _CQ = "mpt_printed", "cai_liu_xia", "chen_qin"
+_CONSERVATIVE = ["median", "average", "z-average"]
+Verdict = tuple[str, bool, str]
+
+
+def check_claims(table: pd.DataFrame) -> pd.DataFrame:
+    """One row a claim, from the table of ``study("paper")``: whether it holds, and the evidence.
+
+    Claims about cells that the table lacks are left out.
+    """
+    rates = table.query("method != 'mpt'").pivot(
+        index=["signal", *_CELL], columns="method", values="rate"
+    )
+    judge = _Judge(rates, int(table["replications"].min()), table.attrs.get("alpha", 0.05))
+    rows = [
+        (claim, "holds" if holds else "does not hold", evidence)
+        for claim, holds, evidence in judge.verdicts()
+    ]
+    return pd.DataFrame(rows, columns=["claim", "verdict", "measured"])
+
+
+def _span(rates: pd.DataFrame | pd.Series) -> str:
+    return f"{np.min(rates.to_numpy()):.3f} to {np.max(rates.to_numpy()):.3f}"
+
+
+class _Judge:
+    def __init__(self, rates: pd.DataFrame, replications: int, alpha: float) -> None:
+        self.rates, self.replications, self.alpha = rates, replications, alpha
+        self.size_limit = alpha + 3 * np.sqrt(alpha * (1 - alpha) / replications)
+
+    def verdicts(self) -> Iterator[Verdict]:
+        first = "n == 40 and distribution == 'normal'"
+        if not (size := self.rates.query(f"signal == 0 and {first}")).empty:
+            yield from self._size_claims(size)
+        if not (cs := self.rates.query(f"signal > 0 and {first} and covariance == 'cs'")).empty:
+            yield from self._compound_symmetry_claims(cs)
+        if not (ar := self.rates.query(f"signal > 0 and {first} and covariance == 'ar'")).empty:
+            rivals = ar.drop(columns=_CLX)
+            yield self._leads("AR: apart from CLX, MPT is the most powerful", rivals, _MPT)
+            yield self._leads("AR: Cauchy comes next", rivals.drop(columns=_MPT), "cauchy")
+            yield self._leads(
+                "AR: Median, Average and Z-average are weaker than SPT",
+                ar[["spt", *_CONSERVATIVE]],
+                "spt",
+            )
+        for name, cells in (("t6 rows", "distribution == 't6'"), ("n = 100", "n == 100")):
+            if not (size := self.rates.query(f"signal == 0 and {cells}")).empty:
+                yield self._level(f"{name}: MPT keeps its level", size)
+            if not (power := self.rates.query(f"signal > 0 and {cells}")).empty:
+                claim = f"{name}: apart from CLX, MPT is the most powerful"
+                yield self._leads(claim, power.drop(columns=_CLX), _MPT)
+        if not (power := self.rates.query("signal > 0")).empty:
+            gain = (power[_MPT] - power["spt"])[power["spt"] < 0.9]
+            if not gain.empty:
+                evidence = (
+                    f"mean gain {gain.mean():.3f} in the {len(gain)} cells where SPT is below 0.9"
+                )
+                yield (
+                    "Many splits greatly improve on one (by over 0.1)",
+                    gain.mean() > 0.1,
+                    evidence,
+                )
+
+    def _size_claims(self, size: pd.DataFrame) -> Iterator[Verdict]:
+        yield self._level("MPT keeps its level", size)
+        mean = size.mean()
+        error = 3 * np.sqrt(self.alpha * (1 - self.alpha) / (self.replications * len(size)))
+        yield (
+            "MPT is slightly conservative",
+            self.alpha / 2 < mean[_MPT] < self.alpha - error,
+            f"mean size {mean[_MPT]:.3f}",
+        )
+        for name, method in (("Cauchy", "cauchy"), ("CQ", _CQ)):
+            yield (
+                f"{name}'s size is slightly inflated",
+                self.alpha + error < mean[method] < 2 * self.alpha,
+                f"mean size {mean[method]:.3f}, from {_span(size[method])}",
+            )
+        yield (
+            "Median, Average and Z-average have size near 0 (below 0.01)",
+            size[_CONSERVATIVE].mean().max() < 0.01,
+            f"size {_span(size[_CONSERVATIVE])}",
+        )
+        failing = size[_CLX] > self.size_limit
+        yield (
+            "CLX fails to keep its level (in most cells)",
+            failing.mean() > 0.5,
+            f"too large in {failing.sum()} of {len(size)} cells; size {_span(size[_CLX])}",
+        )
+        if not (ar := size.query("covariance == 'ar'")[_CLX]).empty:
+            yield "AR: CLX's size can reach 0.20", ar.max() >= 0.2, f"size {_span(ar)}"
+
+    def _compound_symmetry_claims(self, power: pd.DataFrame) -> Iterator[Verdict]:
+        yield self._leads("CS: MPT is the most powerful of all", power, _MPT)
+        yield self._leads("CS: Cauchy is no more powerful than MPT", power[[_MPT, "cauchy"]], _MPT)
+        yield self._leads(
+            "CS: Cauchy beats Median, Average and Z-average",
+            power[["cauchy", *_CONSERVATIVE]],
+            "cauchy",
+        )
+        for name, method in (("CLX", _CLX), ("CQ", _CQ)):
+            low_r, high_r = power[method].iloc[0], power[method].iloc[-1]
+            yield (
+                f"CS: {name}'s power falls as r grows",
+                low_r - high_r > self._noise(low_r, high_r),
+                f"{low_r:.3f} at the smallest r, {high_r:.3f} at the largest",
+            )
+
+    def _noise(self, first: pd.Series | float, second: pd.Series | float) -> pd.Series | float:
+        return 3 * ((first * (1 - first) + second * (1 - second)) / self.replications) ** 0.5
+
+    def _level(self, claim: str, size: pd.DataFrame) -> Verdict:
+        return claim, size[_MPT].max() <= self.size_limit, f"size {_span(size[_MPT])}"
+
+    def _leads(self, claim: str, power: pd.DataFrame, method: str) -> Verdict:
+        others = power.drop(columns=method)
+        lead = power[method] - others.max(axis=1)
+        behind = -lead > self._noise(power[method], others.max(axis=1))
+        evidence = f"behind in {behind.sum()} of {len(power)} cells"
+        if behind.any():
+            worst = lead.idxmin()
+            _, n, _, covariance, r = worst
+            evidence += f"; most by {-lead[worst]:.3f}, to {others.loc[worst].idxmax()}"
+            evidence += f" at {covariance.upper()}({r}), n = {n}"
+        return claim, not behind.any(), evidence
