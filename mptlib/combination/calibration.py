@@ -32,7 +32,7 @@ def standardised_mean(mean: float, squares: float, m: int, q: float) -> float:
 
 @functools.cache
 def _quadrature(m: int) -> tuple[np.ndarray, np.ndarray, float]:
-    nodes, weights = special.roots_legendre(40 if m <= 200 else 120)
+    nodes, weights = special.roots_legendre(28 if m <= 100 else 120)
     return (nodes + 1) / 2, weights / 2, math.sqrt(special.chdtri(m - 1, 1 - 1e-10))
 
 
@@ -105,7 +105,7 @@ def _valid_quantile(m: int, least: float, z_at: Callable[[float], float]) -> flo
         return least
     while excess(low + 0.5) > 0:
         low += 0.5
-    return math.exp(optimize.brentq(excess, low, low + 0.5, xtol=1e-6))
+    return math.exp(optimize.brentq(excess, low, low + 0.5, xtol=1e-5))
 
 
 def largest_valid_beta(m: int, alpha: float = 0.05) -> float:

@@ -17,8 +17,8 @@ def solve(
     working: np.ndarray,
     pending: np.ndarray,
     weights: np.ndarray,
-) -> None:
-    """Update `weights` for each pending program, on its working features. See `lasso.Solver`."""
+) -> np.ndarray:
+    """Solve each pending program on its working features. See `lasso.Solver`."""
     for k in pending:
         member = working[k]
         columns = root[:, member]
@@ -28,6 +28,7 @@ def solve(
         size = np.abs(b).max()
         program = (columns / norms, b / size, lam / size, ridge / norms**2)
         weights[k, member] = _polish(*program, _clarabel(*program)) * size / norms
+    return weights[pending] @ root.T
 
 
 def _clarabel(root: np.ndarray, b: np.ndarray, lam: np.ndarray, ridge: np.ndarray) -> np.ndarray:

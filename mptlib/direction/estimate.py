@@ -27,7 +27,7 @@ class Direction:
     iterations
         The number of weighted Lasso problems that LLA solved.
     residual
-        A bound on the largest entry of (Σ̂ + γI)w − x̄ + ∇P_λ(w), as a fraction of max|x̄|.
+        The largest entry of (Σ̂ + γI)w − x̄ + ∇P_λ(w), as a fraction of max|x̄|, to 1e-10.
     notes
         Features left out, and any warnings.
     """

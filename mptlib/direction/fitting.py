@@ -10,7 +10,7 @@ from mptlib.direction import tuning
 from mptlib.direction.lasso import SOLVERS
 from mptlib.direction.lla import TOLERANCE, Solution, solve_penalised
 from mptlib.direction.penalties import PENALTIES
-from mptlib.direction.scaling import moderated_variance, noise_level
+from mptlib.direction.scaling import noise_level, standardise
 from mptlib.errors import check_between, check_choice, listed
 from mptlib.samples import Moments
 
@@ -64,15 +64,11 @@ class Fit(NamedTuple):
 
 def fit_direction(training: Moments, options: FitOptions) -> Fit:
     """Fit a direction. To spare a copy, `training.root` is rescaled in place."""
-    root, scale = training.root, np.ones(len(training.mean))
+    root = training.root
     if options.scale:
-        scale = np.sqrt(moderated_variance(training.variance, training.df))
-        root *= 1 / scale
-        noise = noise_level(root)
-        root *= 1 / noise
-        scale, noise = scale * noise, 1.0
+        scale, noise = standardise(root, training.variance, training.df), 1.0
     else:
-        noise = noise_level(root)
+        scale, noise = np.ones(len(training.mean)), noise_level(root)
     mean = training.mean / scale
     rate = tuning.noise_rate(len(mean), training.sizes)
     ridge = tuning.RIDGE_FACTOR * rate * noise**2 if options.ridge == "auto" else options.ridge

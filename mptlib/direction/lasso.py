@@ -15,7 +15,8 @@ from mptlib.runtime import compiled
 
 # solve(A, b, λ, γ, working, pending, w): overwrite row k of w, for each k in pending, with the
 # solution over the features where working[k] is true. The w passed in is a warm start.
-Solver = Callable[..., None]
+# It returns Aw, one row a pending program.
+Solver = Callable[..., np.ndarray]
 SOLVERS: dict[str, Solver] = {"newton": newton.solve, "cvxpy": conic.solve}
 
 _NEAR = 0.8  # features this close to their threshold join early, which often saves a round
@@ -36,13 +37,11 @@ def solve_lasso(
     """
     violations = np.zeros(len(linear))
     pending = np.arange(len(linear))
-    if not working.any():
+    if not np.count_nonzero(working):
         pending = _grow(linear, thresholds, ridge, weights, pending, len(root), working, violations)
     while len(pending):
-        SOLVERS[solver](root, linear, thresholds, ridge, working, pending, weights)
-        rows = slice(None) if len(pending) == len(linear) else pending
-        pull = (weights[rows] @ root.T) @ root
-        np.subtract(linear[rows], pull, out=pull)
+        pull = SOLVERS[solver](root, linear, thresholds, ridge, working, pending, weights) @ root
+        np.subtract(linear if len(pending) == len(linear) else linear[pending], pull, out=pull)
         pending = _grow(pull, thresholds, ridge, weights, pending, len(root), working, violations)
     return violations
 

@@ -18,11 +18,11 @@ _MOST_STEPS = 1000
 @compiled
 def solve(
     root: Any, linear: Any, thresholds: Any, ridge: float, working: Any, pending: Any, weights: Any
-) -> None:
-    """Update `weights` for each pending program, on its working features. See `lasso.Solver`."""
+) -> Any:
+    """Solve each pending program on its working features. See `lasso.Solver`."""
     n, p = root.shape
-    index = np.empty(p, np.int64)
-    for k in pending:
+    index, fitted = np.empty(p, np.int64), np.empty((len(pending), n))
+    for row, k in enumerate(pending):
         size, member = 0, working[k]
         for j in range(p):
             index[size] = j
@@ -37,6 +37,10 @@ def solve(
         _newton(columns, b, lam, ridge, w)
         for s in range(size):
             weights[k, index[s]] = w[s]
+        total = _combine(columns, w)
+        for i in range(n):
+            fitted[row, i] = total[i]
+    return fitted
 
 
 @compiled

@@ -1,9 +1,22 @@
 """The three penalties P_λ. All have slope λ at zero; they differ in how soon they level off."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import ArrayLike
+
+
+@register_jitable
+def value_at(weight: Any, lam: Any, start: float, end: float) -> Any:
+    size = np.minimum(np.abs(weight), end * lam)
+    return lam * size - np.maximum(size - start * lam, 0.0) ** 2 / (2 * (end - start))
+
+
+@register_jitable
+def slope_at(weight: Any, lam: Any, start: float, end: float) -> Any:
+    return np.maximum(lam - np.maximum(np.abs(weight) - start * lam, 0.0) / (end - start), 0.0)
 
 
 class Penalty:
@@ -14,14 +27,11 @@ class Penalty:
 
     def value(self, weights: ArrayLike, lam: ArrayLike) -> np.ndarray:
         """P_λ(w), element by element."""
-        size = np.minimum(np.abs(weights), np.multiply(self.end, lam))
-        bent = np.maximum(size - np.multiply(self.start, lam), 0)
-        return lam * size - self.concavity * bent**2 / 2
+        return value_at(np.asarray(weights), np.asarray(lam), self.start, self.end)
 
     def slope(self, weights: ArrayLike, lam: ArrayLike) -> np.ndarray:
         """P′_λ(|w|), element by element."""
-        bent = np.maximum(np.abs(weights) - np.multiply(self.start, lam), 0)
-        return np.maximum(lam - self.concavity * bent, 0)
+        return slope_at(np.asarray(weights), np.asarray(lam), self.start, self.end)
 
     @property
     def concavity(self) -> float:

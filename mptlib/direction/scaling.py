@@ -2,10 +2,29 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 from scipy.linalg import blas, lapack
+
+from mptlib.runtime import compiled
+
+
+def standardise(root: np.ndarray, variance: np.ndarray, df: int) -> np.ndarray:
+    """Divide the columns in place by their moderated SDs and the noise level; give the divisors."""
+    scale = np.sqrt(moderated_variance(variance, df))
+    _multiply_columns(root, 1 / scale)
+    noise = noise_level(root)
+    root *= 1 / noise
+    return scale * noise
+
+
+@compiled
+def _multiply_columns(matrix: Any, factors: Any) -> None:
+    for i in range(len(matrix)):
+        for j in range(len(factors)):
+            matrix[i, j] *= factors[j]
 
 
 def moderated_variance(variance: np.ndarray, df: int) -> np.ndarray:
@@ -14,20 +33,28 @@ def moderated_variance(variance: np.ndarray, df: int) -> np.ndarray:
     A variance moves no further than sampling error can explain, so that one feature in a
     different unit keeps its own scale. Every result is positive.
     """
-    varies = variance > 0
-    own = variance if varies.all() else variance[varies]
+    own = variance if np.count_nonzero(variance) == len(variance) else variance[variance > 0]
     if len(own) < 2:
         return np.full(len(variance), own.sum() or 1.0)
-    log_bias, log_noise, low, high = _sampling_error(df)
-    logs = np.log(own)
-    centre = logs.sum() / len(logs)
-    logs -= centre
-    excess = logs @ logs / (len(logs) - 1) - log_noise
-    half_prior_df = _inverse_trigamma(max(excess, 1e-9))
-    prior = math.exp(centre - log_bias + special.digamma(half_prior_df)) / half_prior_df
-    trust = df / (df + 2 * half_prior_df)
-    shrunk = trust * variance + (1 - trust) * prior
-    return np.where(varies, np.minimum(np.maximum(shrunk, variance / high), variance / low), shrunk)
+    return _shrink(variance, np.log(own), df, *_sampling_error(df))
+
+
+@compiled
+def _shrink(
+    variance: Any, logs: Any, df: int, log_bias: float, log_noise: float, low: float, high: float
+) -> Any:
+    centre, squares = logs.mean(), 0.0
+    for j in range(len(logs)):
+        squares += (logs[j] - centre) ** 2
+    half_prior_df = _inverse_trigamma(max(squares / (len(logs) - 1) - log_noise, 1e-9))
+    prior = math.exp(centre - log_bias + _polygammas(half_prior_df)[0]) / half_prior_df
+    trust, least, most = df / (df + 2 * half_prior_df), 1 / high, 1 / low
+    shrunk = np.empty(len(variance))
+    for j in range(len(variance)):
+        own = variance[j]
+        mixed = trust * own + (1 - trust) * prior
+        shrunk[j] = min(max(mixed, own * least), own * most) if own > 0 else mixed
+    return shrunk
 
 
 @functools.cache
@@ -37,15 +64,28 @@ def _sampling_error(df: int) -> tuple[float, float, float, float]:
     return special.digamma(df / 2) - math.log(df / 2), special.zeta(2, df / 2), low, high
 
 
+@compiled
 def _inverse_trigamma(value: float) -> float:
     x = 0.5 + 1 / value
     for _ in range(50):  # Newton's method on 1 / trigamma, which is nearly linear
-        trigamma = special.zeta(2, x)
-        step = trigamma * (trigamma / value - 1) / (2 * special.zeta(3, x))
+        _, trigamma, slope = _polygammas(x)
+        step = trigamma * (1 - trigamma / value) / slope
         x += step
         if abs(step) < 1e-7 * x:
             break
     return x
+
+
+@compiled
+def _polygammas(x: float) -> tuple[float, float, float]:
+    """Digamma and its first two derivatives, which compiled code cannot get from SciPy."""
+    first = second = third = 0.0
+    while x < 20:
+        first, second, third, x = first - 1 / x, second + 1 / x**2, third - 2 / x**3, x + 1
+    v = 1 / x  # the asymptotic series
+    first += math.log(x) - v / 2 - v**2 / 12 + v**4 / 120 - v**6 / 252
+    second += v + v**2 / 2 + v**3 / 6 - v**5 / 30 + v**7 / 42
+    return first, second, third - v**2 - v**3 - v**4 / 2 + v**6 / 6 - v**8 / 6
 
 
 def small_gram(matrix: np.ndarray) -> np.ndarray:
@@ -57,7 +97,8 @@ def small_gram(matrix: np.ndarray) -> np.ndarray:
 
 
 def nonzero(eigenvalues: np.ndarray) -> np.ndarray:
-    return eigenvalues[eigenvalues > 1e-12 * eigenvalues.max()]
+    """Those of the sorted eigenvalues that are more than rounding error."""
+    return eigenvalues[eigenvalues > 1e-12 * max(eigenvalues[0], eigenvalues[-1])]
 
 
 def noise_level(root: np.ndarray) -> float:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import special
 
-from mptlib.direction.scaling import moderated_variance, noise_level
+from mptlib.direction.scaling import _polygammas, moderated_variance, noise_level
 from mptlib.simulate import Scenario
 
 
@@ -18,6 +19,11 @@ def test_equal_variances_are_pooled_but_an_outlier_keeps_its_own(rng):
     assert moderated[:-2] == pytest.approx(1, abs=0.15)
     assert moderated[-2] > 30
     assert moderated[-1] > 0
+
+
+@pytest.mark.parametrize("x", [0.01, 0.7, 19.9, 20, 1e9])
+def test_the_polygammas_match_scipy(x):
+    assert _polygammas(float(x)) == pytest.approx(special.polygamma([0, 1, 2], x), rel=1e-10, abs=0)
 
 
 def test_the_noise_level_ignores_a_shared_factor():
