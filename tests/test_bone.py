@@ -11,9 +11,15 @@ AREAS = ["Mandible", "Nasal"]
 def table():
     rows = [
         (mouse, genotype, area, level, value)
-        for mouse, genotype, values in [(1, "T0A1", (5, 7, 2, 3)), (2, "T0A1", (1, 9, 5, 6)), (3, "WT", (0, 1, 2, 3))]
-        for (area, level), value in zip([(a, v) for a in AREAS for v in (99, 100)], values, strict=True)
-    ]  # fmt: skip
+        for mouse, genotype, values in [
+            (1, "T0A1", (5, 7, 2, 3)),
+            (2, "T0A1", (1, 9, 5, 6)),
+            (3, "WT", (0, 1, 2, 3)),
+        ]
+        for (area, level), value in zip(
+            [(a, v) for a in AREAS for v in (99, 100)], values, strict=True
+        )
+    ]
     return pd.DataFrame(rows, columns=bone.COLUMNS)
 
 

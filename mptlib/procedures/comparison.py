@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mptlib.errors import check_between, warn
+from mptlib.procedures.assumptions import exactness_doubts
 from mptlib.procedures.battery import ALL_METHODS, Method, methods_with, run_methods
 from mptlib.procedures.outcome import check_alpha
 from mptlib.results import TITLES, as_html_text
@@ -80,7 +81,8 @@ def compare(
         index=pd.Index(list(outcomes), name="method"),
         columns=["test", "statistic", "pvalue", "reject"],
     )
-    return _annotated(table, samples.notes, outcomes.values(), alpha, seed)
+    doubts = exactness_doubts(samples) if "exact_mpt" in chosen else ()
+    return _annotated(table, samples.notes + doubts, outcomes.values(), alpha, seed)
 
 
 def signal_ladder(

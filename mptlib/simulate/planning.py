@@ -106,8 +106,8 @@ def power_from_pilot(
         parameters["pilot"] = fingerprint(np.vstack([samples.values, mean]))
     elif (evidence := _pilot_pvalue(samples, rng)) > 0.1:
         warn(
-            f"The pilot itself shows no clear effect (exact test, p = {evidence:.2g}), so the effect "
-            "estimated from it may be noise. Pass the smallest effect worth finding as effect."
+            f"The pilot itself shows no clear effect (exact test, p = {evidence:.2g}), so its "
+            "estimated effect may be noise. Pass the smallest effect worth finding as effect."
         )
     model = fit_pilot(samples)
     for n in sizes:

@@ -92,11 +92,12 @@ def level() -> Study:
         _named("two groups, the smaller with twice the SD", y_scale=2, **unequal),
         _named("two groups, the larger with twice the SD", y_scale=0.5, **unequal),
         _named("two groups, both skewed", distribution="skewed", **unequal),
+        _named("skewed, independent", distribution="skewed", r=0),
         _named("skewed, AR(0.5)", distribution="skewed"),
         _named("skewed, CS(0.5)", distribution="skewed", covariance="cs"),
     ]
     methods = {"mpt": Method("mpt"), "mpt_printed": Method("mpt", directional=False)}
-    return Study(cells, methods | {"exact_mpt": Method("exact_mpt", n_resamples=59)}, 2000)
+    return Study(cells, methods | {"exact_mpt": Method("exact_mpt", n_resamples=39)}, 2000)
 
 
 def power() -> Study:

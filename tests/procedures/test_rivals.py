@@ -10,10 +10,18 @@ from mptlib.simulate import Scenario
 
 # From the R package PEtests 0.1.0: Chen-Qin's statistic and p-value, then Cai-Liu-Xia's.
 KNOWN = [
-    ("diet", ["fish", "lin"], ["ref", "sun"], 1.02239423057, 0.153297175036, 8.45404215328, 0.0082009884047),
+    (
+        "diet",
+        ["fish", "lin"],
+        ["ref", "sun"],
+        1.02239423057,
+        0.153297175036,
+        8.45404215328,
+        0.0082009884047,
+    ),
     ("diet", ["coc"], ["ref"], 0.195211076828, 0.422613853912, 9.82942593128, 0.00413136608169),
     ("genotype", ["wt"], ["ppar"], 8.13882708322, None, 184.494517843, None),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize("known", KNOWN)
