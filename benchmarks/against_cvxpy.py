@@ -1,0 +1,27 @@
+"""Whole tests at 40 x 1000 (synthetic), in units of one plain cvxpy solve of one split's Lasso."""
+
+from functools import partial
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+from timing import CASES, best_time, lasso_program, plain_cvxpy
+
+import mptlib
+
+
+def measure(x):
+    unit = best_time(partial(plain_cvxpy, *lasso_program(x)), 15)
+    mpt, exact = partial(mptlib.mpt, x, rng=1), partial(mptlib.exact_mpt, x, rng=1, progress=False)
+    return {
+        "one plain cvxpy solve (ms)": 1000 * unit,
+        "mpt, one core (target 0.2)": best_time(mpt, 30) / unit,
+        "its p-value alone": best_time(partial(mptlib.combine_pvalues, mpt().split_pvalues)) / unit,
+        "mpt with solver='cvxpy' (target 60)": best_time(partial(mpt, solver="cvxpy"), 2) / unit,
+        "exact_mpt, one core": best_time(exact, 2) / unit,
+        "exact_mpt, two cores (target 40)": best_time(partial(exact, workers=2), 2) / unit,
+    }
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        print(pd.DataFrame({name: measure(x) for name, x in CASES.items()}).round(3))

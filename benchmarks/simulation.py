@@ -1,0 +1,17 @@
+"""The simulation runner with two workers against one, and its memory against the replications."""
+
+from functools import partial
+
+from scaling import peak_bytes
+from timing import best_time
+
+from mptlib.simulate import Scenario, run
+from mptlib.simulate.studies import paper
+
+if __name__ == "__main__":
+    simulate = partial(run, Scenario(signal=0.5), paper().methods, progress=False)
+    one, two = (best_time(partial(simulate, 400, workers=count), 2) for count in (1, 2))
+    print(f"one worker: {one:.1f} s; two are {one / two:.2f} times as fast (target 1.7)")
+    small = partial(run, Scenario(p=100), "spt", progress=False)
+    few, many = (peak_bytes(partial(small, count)) for count in (200, 2000))
+    print(f"peak memory with ten times the replications: {many / few:.2f} times as much")
