@@ -23,6 +23,10 @@ def execute(source: Path) -> None:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        for output in cell.get("outputs", []):
+            # A saved slider has no kernel behind it, and JupyterLab would show an error.
+            if output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None):
+                output.data["text/html"] = "<em>Run the notebook to get the slider.</em>"
     nbformat.write(notebook, source.with_suffix(".ipynb"))
 
 
