@@ -37,6 +37,7 @@ from mptlib.teaching import slider
 threadpool_limits(1)  # on matrices this small, more threads only cost time
 rng = np.random.default_rng(seed)
 
+
 # %% [markdown]
 # ## Hotelling's test
 #
@@ -53,7 +54,6 @@ rng = np.random.default_rng(seed)
 # $$T^2 = n\, \bar x^\top \hat\Sigma^{-1} \bar x.$$
 #
 # For normal rows and under $H_0$, $\frac{n-p}{p(n-1)} T^2$ has the $F_{p,\,n-p}$ distribution.
-
 
 # %%
 def hotelling(x):
@@ -72,6 +72,7 @@ four_rows = np.array([[3, 2], [3, 0], [1, 2], [1, 0]])
 t_squared, pvalue = hotelling(four_rows)
 print(f"T² = {t_squared:.1f}, p = {pvalue:.3f}")
 
+
 # %% [markdown]
 # ## Why it fails as $p$ nears $n$
 #
@@ -82,7 +83,6 @@ print(f"T² = {t_squared:.1f}, p = {pvalue:.3f}")
 # Under $H_1$ the $F$ statistic is noncentral, with noncentrality $n\zeta$. So we can hold the
 # signal fixed, add features that are pure noise, and compute the power exactly. A simulation
 # checks the formula.
-
 
 # %%
 def f_test_power(p, strength):
@@ -140,6 +140,7 @@ fig
 wide = rng.standard_normal((n, 5 * n))
 print(f"Σ̂ is {5 * n} × {5 * n} and has rank {np.linalg.matrix_rank(np.cov(wide.T))}.")
 
+
 # %% [markdown]
 # ## Projection
 #
@@ -153,7 +154,6 @@ print(f"Σ̂ is {5 * n} × {5 * n} and has rank {np.linalg.matrix_rank(np.cov(wi
 # $$\mathrm{SNR}(w) = \frac{w^\top \mu}{\sqrt{w^\top \Sigma w}},$$
 #
 # since the $t$ statistic is centred near $\sqrt{n}\,\mathrm{SNR}(w)$. The length of $w$ cancels.
-
 
 # %%
 def signal_to_noise(direction, mean, covariance):
@@ -339,6 +339,7 @@ for p in (1, n // 2, n - 1):
     needed = brentq(lambda strength, p=p: f_test_power(p, strength) - 0.8, 1e-3, 1e5)
     print(f"p = {p}: ζ = {needed:.3g}")
 
+
 # %% [markdown]
 # **3.** Break normality. Draw skewed rows with mean zero, using
 # `Scenario(n=n, p=5, distribution="skewed")`. What is the size of Hotelling's test? What is the
@@ -348,7 +349,6 @@ for p in (1, n // 2, n - 1):
 # **Solution.** Skewness ties the sample mean to the sample variance, and both tests assume that
 # these are independent. Look for a size above $\alpha$ in Hotelling's test. A sum of many weakly
 # dependent features is close to normal, so the projection suffers less.
-
 
 # %% tags=["solution"]
 def size_on_skewed_rows(test, p):

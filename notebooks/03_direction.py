@@ -41,6 +41,7 @@ from mptlib.teaching import slider
 threadpool_limits(1)  # on matrices this small, more threads only cost time
 rng = np.random.default_rng(seed)
 
+
 # %% [markdown]
 # ## The program
 #
@@ -56,7 +57,6 @@ rng = np.random.default_rng(seed)
 # $\sqrt{n-1}$, then $\hat\Sigma = A^\top A$ and $w^\top \hat\Sigma w = \|Aw\|_2^2$. Here is the
 # program in cvxpy. It allows each feature its own $\lambda$, and has an extra term
 # $\frac\gamma2 \|w\|_2^2$, the *ridge*. We shall need both soon.
-
 
 # %%
 def covariance_root(x):
@@ -160,6 +160,7 @@ right.set(xlabel="weight t", ylabel="slope of the penalty")
 left.legend(frameon=False)
 fig
 
+
 # %% [markdown]
 # The theory does not depend on the formulas. It asks five things of a penalty:
 #
@@ -176,7 +177,6 @@ fig
 #
 # We can check the conditions on a grid, with $\lambda = 1$. To be sure that the check can fail, we
 # add a penalty that should.
-
 
 # %%
 def check_conditions(penalty, step=1e-3):
@@ -260,12 +260,12 @@ for solver in ("cvxpy", "newton"):
     same = np.allclose(fit.weights, weights, atol=2e-3)
     print(f"{solver:>6}: {fit.weights[:5].round(3) + 0}; all {p} weights agree with ours: {same}")
 
+
 # %% [markdown]
 # ## Solution paths
 #
 # A *solution path* follows the weights as $\lambda$ falls from $\lambda_{\max}$. The features enter
 # one by one, and we hope that those with a signal come first.
-
 
 # %%
 def fitted(x, penalty, lam, ridge):
@@ -287,11 +287,11 @@ axes[0].legend([signal_lines[0], noise_lines[0]], ["signal", "noise"], frameon=F
 fig.suptitle("Solution paths on synthetic data")
 fig
 
+
 # %% [markdown]
 # For a test, what counts is the *share of the signal kept*,
 # $\mathrm{SNR}(\hat w) / \mathrm{SNR}(w^\star)$. With $\Sigma = I$ it is the cosine of the angle
 # between $\hat w$ and $w^\star$.
-
 
 # %%
 def share_kept(w):
@@ -344,6 +344,7 @@ print(f"u = {u:.2f}, λ = {automatic.lam / u:.2f} u, γ = {automatic.ridge / u:.
 print(f"features in the fit: {np.count_nonzero(automatic.weights)}")
 print(f"share of the signal kept: {share_kept(automatic.weights):.2f}")
 
+
 # %% [markdown]
 # ## Restricted strong convexity
 #
@@ -355,7 +356,6 @@ print(f"share of the signal kept: {share_kept(automatic.weights):.2f}")
 # The least curvature on a given set of $k$ features is the smallest eigenvalue of that block of
 # $\hat\Sigma$. We cannot try every set, so we try random ones, and also build a bad one greedily.
 # Both give only upper bounds on the worst case.
-
 
 # %%
 def least_curvature(features):
@@ -404,6 +404,7 @@ pd.DataFrame(
     index=pd.Index(lengths, name="‖Δ‖₁"),
 ).round(1)
 
+
 # %% [markdown]
 # This is the unbounded program again, seen from another side. The inequality is reasonable for
 # errors of bounded size. The earlier theory that the paper builds on (Loh and Wainwright 2015)
@@ -434,7 +435,6 @@ pd.DataFrame(
 #
 # So we measure. Start from $s = 4$, $p = 400$ and $n = 400$, and vary one at a time, with
 # $\Sigma = I$, true weights of 0.6, $\lambda = 1.5u$ and $\gamma = u$.
-
 
 # %%
 def mean_errors(s, p, n, signal=0.6):

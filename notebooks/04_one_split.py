@@ -56,13 +56,13 @@ chosen = stats.ttest_1samp(noise, 0).statistic.argmax()
 print("the chosen feature:", noise[:, chosen].round(2))
 print(f"its p-value: {stats.ttest_1samp(noise[:, chosen], 0).pvalue:.2g}")
 
+
 # %% [markdown]
 # Among a thousand features, one has four similar positive values by chance. The $t$ test does not
 # know that we searched for it.
 #
 # The penalised program searches too, over combinations of features. Let us fit it on data with
 # $\mu = 0$, and then compute $t$ on the rows that it saw and on rows that it did not.
-
 
 # %%
 def direction_from(rows):
@@ -324,6 +324,7 @@ print(
     f"from {real.min():.2g} to {real.max():.2g}; {np.mean(real <= alpha):.0%} of the splits reject"
 )
 
+
 # %% [markdown]
 # **4.** Break independence. Suppose that each subject was measured twice, and the two nearly equal
 # rows were entered as if they were two subjects. What is the size of `spt`?
@@ -331,7 +332,6 @@ print(
 # %% [markdown] tags=["solution"]
 # **Solution.** A held-out row often has its twin among the training rows, so the data are used
 # twice after all, and the size is far above $\alpha$. Average the repeats first: one row a subject.
-
 
 # %% tags=["solution"]
 def with_twins(rng):

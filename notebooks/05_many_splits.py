@@ -118,6 +118,7 @@ axes[0].set_ylabel("score Z")
 fig.suptitle("Synthetic data: a dot is a split, and a bar is the mean of a data set's splits")
 fig
 
+
 # %% [markdown]
 # Without a signal, most of the variance comes from the choice of split. Averaging removes that
 # part, which is why it pays. [Notebook 10](10_simulated_splits.ipynb) draws the joint distribution
@@ -153,7 +154,6 @@ fig
 # where $\chi^2_{m-1}$ exceeds $q$ with a small probability $\beta$. Note that $\hat\rho_1$ is the
 # same formula with $q = m - 1$.
 
-
 # %%
 def estimate_rho(z, q):
     return np.maximum(0, 1 - (z.shape[-1] - 1) * z.var(axis=-1, ddof=1) / q)
@@ -176,6 +176,7 @@ for rule, q in {"rho1": 2, "rho2": stats.chi2.isf(0.25, 2)}.items():
     print(f"{rule}: ρ̂ = {estimate_rho(three, q):.3f}, M = {combined(three, q):.3f}", end=" ")
     print(f"(combine_pvalues: {library:.3f})")
 
+
 # %% [markdown]
 # ## The critical values
 #
@@ -191,7 +192,6 @@ for rule, q in {"rho1": 2, "rho2": stats.chi2.isf(0.25, 2)}.items():
 #
 # This is a one-dimensional integral, which mptlib does by quadrature. We check it by drawing normal
 # scores.
-
 
 # %%
 def size(m, c, q, rho):
@@ -374,10 +374,10 @@ mean_sd = scores["no signal"].mean(axis=1).std(ddof=1)
 print(f"Without a signal the mean score has standard deviation {mean_sd:.2f}.")
 print(f"The Z-average's threshold is {z_critical / mean_sd:.1f} standard deviations out.")
 
+
 # %% [markdown]
 # A rule that almost never rejects by mistake also misses real signals. We apply every rule, as
 # printed in the paper, to the same splits.
-
 
 # %%
 def rejection_rates(pvalue_rows):
@@ -401,6 +401,7 @@ rates.loc["rho2 with step 4"] = [
 show_errors()
 rates.set_axis(["size", "power"], axis=1).round(3)
 
+
 # %% [markdown]
 # Look for sizes near zero in the median, average and Z-average rules, and for powers that are no
 # better than one split's. The Cauchy rule is the real rival. It is not conservative, and can be
@@ -421,7 +422,6 @@ rates.set_axis(["size", "power"], axis=1).round(3)
 # 3. On the held-out rows, fit least squares with feature 1 and those selected, and take the usual
 #    p-value of feature 1.
 # 4. Repeat, and combine the p-values as before.
-
 
 # %%
 def select_features(features, response, count):
@@ -454,7 +454,6 @@ def regression_pvalues(features, response, count, m=20):
 # Our synthetic regression has 160 rows and 200 autocorrelated features, all with mean zero, so it
 # needs no intercept. Features 2, 10 and 20 have coefficient 1. Feature 2 is a neighbour of feature
 # 1, and correlated with it.
-
 
 # %%
 def regression_rates(first_coefficient, count=4):

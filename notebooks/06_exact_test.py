@@ -65,6 +65,7 @@ pd.Series(sums).value_counts().sort_index().rename_axis("|sum|").to_frame("patte
 # %%
 print(f"p = {np.sum(sums >= five.sum())}/{len(sums)} = {np.mean(sums >= five.sum()):.3f}")
 
+
 # %% [markdown]
 # With more rows there are too many patterns, so we draw some:
 #
@@ -83,7 +84,6 @@ print(f"p = {np.sum(sums >= five.sum())}/{len(sums)} = {np.mean(sums >= five.sum
 # For two groups, shuffle the rows between the groups in place of flipping them. That is exact if
 # the groups have the same distribution under $H_0$.
 
-
 # %%
 def random_signs(n_rows):
     """The data's own signs, and then B random patterns."""
@@ -97,7 +97,6 @@ def flip_pvalue(statistics):
 # %% [markdown]
 # "Any statistic" is meant seriously. Take the largest of the $p$ sample means, a shameless search
 # of the kind that broke the $t$ test. The flipped copies are searched too, so the level holds.
-
 
 # %%
 def largest_mean_pvalue(x):
@@ -113,6 +112,7 @@ pd.DataFrame(
     },
     index=pd.Index(levels, name="level"),
 ).round(3)
+
 
 # %% [markdown]
 # ## Using the freedom
@@ -134,7 +134,6 @@ pd.DataFrame(
 # The flips supply the yardstick, so we need not divide by anything. Use the plain held-out score
 # $\hat w^\top \bar x_2$, averaged over the splits. In our model, $\hat w$ is the Lasso with
 # $\hat\Sigma$ taken as $I$: each training mean, moved toward zero by $\lambda$.
-
 
 # %%
 def held_out_projections(x, signs, n_splits=20):
@@ -162,7 +161,6 @@ def model_pvalue(x):
 # Write the data as $X = U D V^\top$. Flipping rows changes $U$, but not the singular values $D$ or
 # the directions $V$. So anything computed from $D$ and $V$ is the same for every flipped copy, and
 # using it cannot harm the level. A factor shows as an outsized singular value, and we shrink it.
-
 
 # %%
 def damped(x):
@@ -226,6 +224,7 @@ fig
 # %%
 mptlib.exact_mpt(with_factor, n_resamples=n_resamples, alpha=alpha, rng=seed, progress=False)
 
+
 # %% [markdown]
 # ## Where the gain comes from
 #
@@ -233,7 +232,6 @@ mptlib.exact_mpt(with_factor, n_resamples=n_resamples, alpha=alpha, rng=seed, pr
 # its $\hat\rho_2$ rule but uses the model's simple direction. The third takes the same $t$
 # statistics and calibrates their mean size by flips. The next lines add the ideas above. Last comes
 # Chen and Qin's test, a well-known one that is built on $\|\bar x\|_2^2$.
-
 
 # %%
 def every_pvalue(x):
@@ -360,6 +358,7 @@ for n_rows in range(4, 8):
     for warning in caught:
         print("  ", warning.message)
 
+
 # %% [markdown]
 # **2.** In the model, remove the largest singular value where `damped` would shrink it. Compare the
 # two as the signal grows, under AR.
@@ -368,7 +367,6 @@ for n_rows in range(4, 8):
 # **Solution.** A strong signal adds nearly the same vector to every row, and so becomes the largest
 # singular value. Removing it removes the signal, and the power *falls* as the signal grows.
 # Shrinking leaves enough to find.
-
 
 # %% tags=["solution"]
 def without_largest(x):
@@ -386,6 +384,7 @@ pd.DataFrame(
     {name: {signal: model_power(way, signal) for signal in (0.5, 2)} for name, way in ways.items()}
 ).rename_axis("signal").round(2)
 
+
 # %% [markdown]
 # **3.** Break the flips. Give every *entry* its own random sign, and not every row. Use the
 # statistic $\|\bar x\|_2^2$ on data with a shared factor and no signal. What is the size?
@@ -394,7 +393,6 @@ pd.DataFrame(
 # **Solution.** Separate signs destroy the correlations, so the copies no longer have the data's
 # distribution. Their $\|\bar x\|_2^2$ varies far less than the real one, and the test rejects too
 # often.
-
 
 # %% tags=["solution"]
 def size_with_signs(shape):

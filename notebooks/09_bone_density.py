@@ -107,13 +107,13 @@ fig
 neighbours = np.diagonal(x.corr(), 1)
 print(f"{source}: neighbouring levels have a median correlation of {np.median(neighbours):.2f}")
 
+
 # %% [markdown]
 # ## Ten tests on the ladder
 #
 # $H_0$ says that the two areas have the same mean curve. The paper tests it ten ways, and then
 # weakens the signal by $z_i = \delta \bar x + (x_i - \bar x)$. We follow it exactly, so the rule
 # is the printed one, `directional=False`.
-
 
 # %%
 def ladder(deltas, directional):

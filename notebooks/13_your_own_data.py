@@ -166,6 +166,7 @@ try:
 except ValueError as error:  # too few samples to split
     print(error)
 
+
 # %% [markdown] tags=["solution"]
 # The smallest of five p-values is too small under the null hypothesis, so picking it breaks the
 # level. If the seeds disagree, the evidence is borderline: raise `n_splits`, and say so.
@@ -173,7 +174,6 @@ except ValueError as error:  # too few samples to split
 # %% [markdown]
 # **2.** Make the null hypothesis true: shuffle the samples between the groups or, for pairs and
 # for one sample, give the rows random signs. What should happen to the p-value?
-
 
 # %% tags=["solution"]
 def scrambled(rng):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jupytext
 import nbformat
+from jupytext.config import load_jupytext_config
 from nbclient import NotebookClient
 
 
@@ -28,6 +29,9 @@ def execute(source: Path) -> None:
             if output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None):
                 output.data["text/html"] = "<em>Run the notebook to get the slider.</em>"
     nbformat.write(notebook, source.with_suffix(".ipynb"))
+    # JupyterLab refuses a pair whose script is older and differs by so much as a blank line.
+    jupytext.write(notebook, source, fmt="py:percent", config=load_jupytext_config(str(source)))
+    source.with_suffix(".ipynb").touch()
 
 
 if __name__ == "__main__":
