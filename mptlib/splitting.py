@@ -1,6 +1,7 @@
 """Each split's t: fit a direction on the training rows, and test the held-out rows along it."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -52,9 +53,12 @@ def run_splits(
     workers: int = 1,
 ) -> SplitTests:
     splits = draw_splits(samples.sizes, n_splits, test_fraction, seed)
+    own = threading.local()  # each thread reuses one array: fresh memory is slow to touch
 
     def one_split(k: int) -> tuple[Fit, np.ndarray]:
-        fit = fitter(moments(samples.values, splits.training[k], splits.training_sizes))
+        room = getattr(own, "room", None)
+        training = moments(samples.values, splits.training[k], splits.training_sizes, room)
+        fit, own.room = fitter(training), training.root
         return fit, _project(samples.values, splits.held_out[k], fit.weights, fit.scale)
 
     direction = MeanDirection(samples.n_features)

@@ -56,8 +56,8 @@ class Relabeller:
         self.automatic_lam = _LAM_FACTOR * rate * noise
         # The less variance is still shared, the less Σ̂ has to teach, and the larger the ridge.
         self.ridge = rate * noise**2 / max(1 - noise**2, 0.05)
-        # Enough programs at once for matrix products to pay, and few enough to stay in the cache.
-        self.batch = max(2**15 // p, n // 8, 1)
+        # Enough programs at once for matrix products to pay, in about twice the data's room.
+        self.batch = max(16_000 // p, n // 3, 1)
 
     def dense(self, labellings: np.ndarray) -> list[np.ndarray]:
         """Estimates of ‖μ‖², with the shared factors and with them damped."""

@@ -63,9 +63,14 @@ def effective_size(sizes: Sizes) -> float:
     return 1 / sum(1 / size for size in sizes)
 
 
-def moments(values: np.ndarray, rows: np.ndarray, sizes: Sizes) -> Moments:
-    """Moments of ``values[rows]``, which holds groups of the given sizes one after the other."""
-    root = np.empty((len(rows), values.shape[1]))
+def moments(
+    values: np.ndarray, rows: np.ndarray, sizes: Sizes, room: np.ndarray | None = None
+) -> Moments:
+    """Moments of ``values[rows]``, which holds groups of the given sizes one after the other.
+
+    The root is written into `room`, if given.
+    """
+    root = np.empty((len(rows), values.shape[1])) if room is None else room
     mean, variance = np.zeros(values.shape[1]), np.zeros(values.shape[1])
     shrink = 1 / math.sqrt(max(len(rows) - len(sizes), 1))
     for sign, group in zip((1.0, -1.0), group_slices(sizes), strict=False):
@@ -77,22 +82,29 @@ def moments(values: np.ndarray, rows: np.ndarray, sizes: Sizes) -> Moments:
 def _add_group(
     values: Any, rows: Any, sign: float, shrink: float, root: Any, mean: Any, variance: Any
 ) -> None:
-    # Measuring from the first row gives a constant column a variance of exactly zero.
     n, p = root.shape
-    first, shift = values[rows[0]], np.zeros(p)
-    for i in range(n):
-        row, residual = values[rows[i]], root[i]
-        for j in range(p):
-            residual[j] = row[j] - first[j]
-            shift[j] += residual[j]
-    for j in range(p):
-        shift[j] /= n
-        mean[j] += sign * (first[j] + shift[j])
-    for i in range(n):
-        residual = root[i]
-        for j in range(p):
-            residual[j] = (residual[j] - shift[j]) * shrink
-            variance[j] += residual[j] * residual[j]
+    for start in range(0, p, 1024):  # a block stays in the cache for its second pass
+        stop = start + 1024
+        # Measuring from the first row gives a constant column a variance of exactly zero.
+        first, means, variances = (
+            values[rows[0], start:stop],
+            mean[start:stop],
+            variance[start:stop],
+        )
+        shift = np.zeros(len(first))
+        for i in range(n):
+            row, residual = values[rows[i], start:stop], root[i, start:stop]
+            for j in range(len(first)):
+                residual[j] = row[j] - first[j]
+                shift[j] += residual[j]
+        for j in range(len(first)):
+            shift[j] /= n
+            means[j] += sign * (first[j] + shift[j])
+        for i in range(n):
+            residual = root[i, start:stop]
+            for j in range(len(first)):
+                residual[j] = (residual[j] - shift[j]) * shrink
+                variances[j] += residual[j] * residual[j]
 
 
 def t_statistic(projected: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
