@@ -89,10 +89,13 @@ class Result:
         decision = f"do not reject at level {self.alpha:g}: no evidence that"
         if self.reject:
             decision = f"reject at level {self.alpha:g}:"
+        pvalue = f"{self.pvalue:.3g}"
+        if self.settings.get("combine") in ("rho1", "rho2") and self.pvalue <= 0.01:
+            pvalue += " (approximate: values this small tend to overstate the evidence)"
         return [
             ("data", f"{self.design}, {rows}, {counted(self.n_features, 'feature')}"),
             ("decision", f"{decision} {_FINDINGS[self.design]}"),
-            ("p-value", f"{self.pvalue:.3g}"),
+            ("p-value", pvalue),
             ("statistic", f"{self.statistic:.4g}"),
             *self._details(),
             *([] if self.seed is None else [("seed", str(self.seed))]),

@@ -117,7 +117,7 @@ mptlib.exact_mpt(wild_type, deficient, alpha=alpha, rng=seed, progress=False)
 # - **`exact_mpt`** for pairs or groups that are interchangeable if there is no effect, as in a
 #   randomised experiment. Its level is then exact, and it is often the most powerful.
 # - **`mpt`** for groups of unequal size and spread, where the exact test can reject far too often.
-#   Also when you need speed, or p-values far below 0.001. Its level is approximate.
+#   Also when you need speed. Its level is approximate: good at 0.05, too generous from 0.01 down.
 # - **`chen_qin_test`** when you expect a small shift in nearly every feature.
 # - **Hotelling's test**, which other packages have, for many more subjects than features.
 #

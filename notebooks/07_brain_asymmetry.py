@@ -117,9 +117,9 @@ mptlib.plot.direction(result)
 #   in the imaging or in that fit is the same in every mouse, and looks just like anatomy.
 # - **The full data pool four strains.** The test is then about their average, and says nothing
 #   about each strain.
-# - **Very small p-values lean on the model.** Far in the tail they rest on normal theory that 32
-#   mice cannot check. The exact test assumes only that the differences are symmetric about zero
-#   under $H_0$, and stops at the smallest p-value that its resamples can show.
+# - **Very small p-values lean on the model.** Far in the tail they rest on normal theory, and
+#   tend to be too small. The exact test assumes only that the differences are symmetric about
+#   zero under $H_0$, and stops at the smallest p-value that its resamples can show.
 
 # %%
 mptlib.exact_mpt(**study, n_resamples=n_resamples, progress=False)

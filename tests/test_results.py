@@ -24,6 +24,12 @@ def test_a_result_is_frozen_and_reads_as_text_and_json(any_test, x):
     assert (saved["pvalue"], saved["reject"], saved["n_samples"]) == (result.pvalue, True, 20)
 
 
+def test_only_a_small_combined_pvalue_is_called_approximate(x):
+    assert "overstate" in str(mptlib.mpt(x, rng=1))
+    assert "overstate" not in str(mptlib.mpt(x, popmean=2, rng=1))
+    assert "overstate" not in str(mptlib.spt(x, rng=1))
+
+
 def test_feature_names_stay_text_in_a_notebook(x):
     page = mptlib.mpt(x, rng=1)._repr_html_()
     assert "&lt;script&gt;" in page

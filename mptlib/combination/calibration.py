@@ -111,8 +111,8 @@ def _valid_quantile(m: int, least: float, z_at: Callable[[float], float]) -> flo
 def largest_valid_beta(m: int, alpha: float = 0.05) -> float:
     """The largest β at which the ρ̂₂ rule has level `alpha` whatever ρ is.
 
-    >>> round(largest_valid_beta(40), 2)
-    0.19
+    >>> round(largest_valid_beta(40), 3)
+    0.185
     """
     z = -special.ndtri(alpha / 2)
     return float(special.chdtrc(m - 1, _valid_quantile(m, (m - 1) / 2, lambda q: z)))

@@ -111,10 +111,9 @@ def signal_ladder(
 
     >>> from mptlib import datasets
     >>> left, right = datasets.brain_hemispheres()
-    >>> signal_ladder(left, right, paired=True, deltas=[1, 0], methods=["mpt"], rng=1) <= 0.05
-    delta    1.0    0.0
-    method
-    mpt     True  False
+    >>> ladder = signal_ladder(left, right, paired=True, deltas=[1, 0], methods=["mpt"], rng=1)
+    >>> (ladder.loc["mpt"] <= 0.05).to_dict()
+    {1.0: True, 0.0: False}
     """
     check_alpha(alpha)
     if len(deltas) == 0:

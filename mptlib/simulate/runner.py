@@ -59,7 +59,8 @@ def run(
 
     Examples
     --------
-    >>> table = run(Scenario(p=50, signal=2), ["mpt", "spt"], 20)
+    >>> from mptlib.simulate import Scenario
+    >>> table = run(Scenario(p=50, signal=2), ["mpt", "spt"], 20, progress=False)
     >>> table[["method", "rate"]]
       method  rate
     0    mpt   1.0
