@@ -27,6 +27,7 @@ __all__ = [
     "SplitResult",
     "__version__",
     "analyse_file",
+    "bone",
     "cai_liu_xia_test",
     "chen_qin_test",
     "combine_pvalues",
@@ -49,6 +50,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, to keep matplotlib and joblib out of start-up.
-    if name in ("plot", "report", "simulate"):
+    if name in ("bone", "plot", "report", "simulate"):
         return importlib.import_module(f"mptlib.{name}")
     raise AttributeError(f"module 'mptlib' has no attribute {name!r}")

@@ -114,8 +114,8 @@ def combine_pvalues(
     Examples
     --------
     >>> pvalues = [0.01, 0.04, 0.002, 0.09, 0.03, 0.2, 0.005, 0.02]
-    >>> round(combine_pvalues(pvalues).pvalue, 3), combine_pvalues(pvalues, "median").pvalue
-    (0.022, 0.05)
+    >>> [round(combine_pvalues(pvalues, rule).pvalue, 3) for rule in ("rho2", "median")]
+    [0.022, 0.05]
     """
     check_choice("method", method, RULES)
     check_flag("directional", directional)
