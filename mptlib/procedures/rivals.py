@@ -141,9 +141,11 @@ def chen_qin(samples: Samples) -> Outcome:
     mean, root, _, _ = samples.moments()
     largest = max(samples.values.max(), -samples.values.min())  # the variance holds fourth powers
     residuals = root * (math.sqrt(len(root) - len(sizes)) / largest)
-    estimate = np.sum((mean / largest) ** 2)
+    estimate = squared_mean = np.sum((mean / largest) ** 2)
     for group, n in zip(groups, sizes, strict=True):
         estimate -= np.sum(residuals[group] ** 2) / (n * (n - 1))
+    if abs(estimate) < 1e-12 * squared_mean:  # rounding error, which a zero variance would blow up
+        estimate = 0.0
 
     variance = _chen_qin_variance(samples.values @ residuals.T / largest, sizes)
     statistic = estimate / math.sqrt(max(variance, 1e-64))  # zero if the rows have no spread

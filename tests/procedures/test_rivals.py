@@ -83,3 +83,7 @@ def test_memory_stays_near_the_size_of_the_data(any_test, rng):
 
 def test_a_tiny_pvalue_is_not_zero(any_test, rng):
     assert any_test(rng.standard_normal((40, 30)) + 1e9).pvalue > 0
+
+
+def test_a_single_nonzero_row_is_no_evidence(any_test):
+    assert not any_test(np.outer(np.arange(8) == 0, np.ones(5))).reject
