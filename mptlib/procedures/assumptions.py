@@ -1,4 +1,4 @@
-"""Plain signs that the exact test's assumption fails. They become notes, and change no p-value."""
+"""Plain signs that the exact test's assumption fails. They change no p-value."""
 
 import numpy as np
 

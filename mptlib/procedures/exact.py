@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mptlib.direction.fitting import FitOptions, fit_warnings
-from mptlib.errors import check_count, check_flag
+from mptlib.errors import check_count, check_flag, warn
 from mptlib.procedures.assumptions import exactness_doubts
 from mptlib.procedures.flipping import Relabeller, Scores
 from mptlib.procedures.outcome import check_alpha, common_fields, direction_fields
@@ -42,7 +42,8 @@ def exact_mpt(
     It compares the data with copies whose rows have random signs or, for two samples, random
     groups: p = (1 + #{T* ≥ T}) / (1 + B). That is exact if, under the null hypothesis, the rows
     are symmetric about `popmean`, or the two groups have the same distribution. One
-    skewed sample breaks it badly; the result's notes say when the data plainly look unfit.
+    skewed sample breaks it badly; when the data plainly look unfit, the result has a note, and
+    a rejection comes with a warning.
 
     The sparse part is the mean held-out score over the splits, after shared factors are damped.
     The dense part estimates ‖μ‖². The statistic is T = 0.8 / p_sparse + 0.2 / p_dense.
@@ -68,7 +69,10 @@ def exact_mpt(
     settings: dict[str, Any] = {"n_splits": n_splits, "n_resamples": n_resamples}
     settings |= {"test_fraction": test_fraction, "penalty": penalty, "lam": lam, "solver": solver}
     result = exact_test(samples, resolve_seed(rng), settings, alpha, workers, progress)
-    return dataclasses.replace(result, notes=result.notes + exactness_doubts(samples))
+    doubts = exactness_doubts(samples)
+    for doubt in doubts if result.reject else ():
+        warn(doubt)
+    return dataclasses.replace(result, notes=result.notes + doubts)
 
 
 def exact_test(

@@ -36,5 +36,6 @@ def test_unfit_data_nearly_always_are(fields):
 
 def test_the_doubt_is_printed_with_the_pvalue():
     x, _ = Scenario(n=30, p=120, r=0, distribution="skewed").draw(1)
-    for test in (mptlib.exact_mpt, mptlib.compare):
-        assert "look skewed" in str(test(x, n_resamples=19, rng=1))
+    assert "look skewed" in str(mptlib.compare(x, n_resamples=19, rng=1))
+    with pytest.warns(mptlib.MptWarning, match="look skewed"):
+        assert "look skewed" in str(mptlib.exact_mpt(x + 1, n_resamples=99, rng=1))

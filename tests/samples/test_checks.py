@@ -56,6 +56,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The features look skewed")
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_awkward_data_give_a_pvalue(any_test, x, y, kind):
     first, second = AWKWARD[kind](x.to_numpy()), AWKWARD[kind](y.to_numpy())
