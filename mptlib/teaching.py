@@ -15,6 +15,10 @@ def slider(draw: Callable[[Any], Figure], values: Sequence[float], label: str, s
     """
     import ipywidgets
 
+    class Panel(ipywidgets.VBox):
+        def _repr_html_(self) -> str:  # shown only where the live widget cannot be
+            return "<em>Run the notebook to get the slider.</em>"
+
     control = ipywidgets.SelectionSlider(
         options=[(f"{value:g}", value) for value in values],
         value=start,
@@ -32,4 +36,4 @@ def slider(draw: Callable[[Any], Figure], values: Sequence[float], label: str, s
 
     control.observe(redraw, "value")
     redraw()
-    return ipywidgets.VBox([control, picture])
+    return Panel([control, picture])

@@ -26,8 +26,7 @@ def execute(source: Path) -> None:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         for output in cell.get("outputs", []):
             # A saved slider has no kernel behind it, and JupyterLab would show an error.
-            if output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None):
-                output.data["text/html"] = "<em>Run the notebook to get the slider.</em>"
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     nbformat.write(notebook, source.with_suffix(".ipynb"))
     # JupyterLab refuses a pair whose script is older and differs by so much as a blank line.
     jupytext.write(notebook, source, fmt="py:percent", config=load_jupytext_config(str(source)))
