@@ -10,7 +10,8 @@ export PATH := $(abspath $(BIN)):$(PATH)
 ## run: the paired brain study, with its result printed and its report in build/
 run: $(READY)
 	@mkdir -p build
-	$(BIN)/papermill --log-level WARNING --no-progress-bar notebooks/07_brain_asymmetry.ipynb build/brain_asymmetry.ipynb
+	$(BIN)/papermill notebooks/07_brain_asymmetry.ipynb build/brain_asymmetry.ipynb \
+		2> build/run.log || { cat build/run.log; exit 1; }
 	@$(BIN)/python tools/report_run.py build/brain_asymmetry.ipynb
 
 ## test: everything that CI checks

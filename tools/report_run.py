@@ -1,5 +1,6 @@
 """Print the result of an executed notebook, and write the notebook beside itself as HTML."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from pages import write_page
 
 def report(path: Path) -> None:
     notebook = nbformat.read(path, 4)
-    (cell,) = (cell for cell in notebook.cells if "result" in cell.metadata.get("tags", []))
-    print(cell.outputs[-1].data["text/plain"])
+    (result,) = (cell for cell in notebook.cells if "result" in cell.metadata.get("tags", []))
+    print(result.outputs[-1].data["text/plain"])
+    for cell in notebook.cells:  # the page stands alone, without the notebooks that it names
+        cell.source = re.sub(r"\[([^]]+)\]\(\w+\.ipynb[^)]*\)", r"\1", cell.source)
     write_page(notebook, path.with_suffix(".html"))
     print(f"\nThe report is {path.with_suffix('.html')}")
 
