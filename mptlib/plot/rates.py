@@ -73,4 +73,6 @@ def _scale_rates(panel: Axes, part: pd.DataFrame) -> None:
 
 
 def _heading(key: str, value: Any) -> str:
+    if key == "signal" and value == 0:
+        return "no signal"
     return _HEADINGS.get(value, as_text(f"{key} = {value}"))

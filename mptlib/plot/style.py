@@ -22,7 +22,7 @@ GREY = "#666666"
 _METHODS = {
     "mpt": ("MPT", "black", "o", "-"),
     "exact_mpt": ("Exact MPT", RED, "*", "-"),
-    "mpt_printed": ("MPT, as printed", GREY, "h", "--"),
+    "mpt_printed": ("MPT, as printed", GREY, "h", "-"),
     "rho1": ("MPT, ρ̂₁ rule", GREY, "H", "-."),
     "spt": ("SPT", BLUE, "s", "-"),
     "ridge": ("Ridge", GREEN, "D", "-"),
@@ -71,15 +71,16 @@ def line_style(name: object, position: int) -> dict[str, Any]:
         _OTHER_MARKERS[position % len(_OTHER_MARKERS)],
         ("-", "--", "-.")[position % 3],
     )
-    ours = name in ("mpt", "exact_mpt")
+    ours, printed = name in ("mpt", "exact_mpt"), name == "mpt_printed"
     return {
         "label": label,
         "color": colour,
         "marker": marker,
         "linestyle": line,
-        "linewidth": 2 if ours else 1.1,
-        "markersize": 10 if marker == "*" else 6,
-        "markerfacecolor": colour if ours else "white",
+        "linewidth": 2 if ours or printed else 1.1,
+        # The printed rule runs under the default and Cauchy, so it must show round their edges.
+        "markersize": 10 if marker == "*" or printed else 6,
+        "markerfacecolor": colour if ours or printed else "white",
         "zorder": 3 if ours else 2,
     }
 

@@ -1,8 +1,9 @@
 """What the paper says in its section 4.1, each claim with a rule that decides it from our grid.
 
 Its figures are not available as numbers, so the thresholds are our reading of its words. A
-difference counts against a claim only when it exceeds three Monte Carlo standard errors, because
-each claim is checked in up to 72 cells.
+difference in one cell counts against a claim only when it exceeds three Monte Carlo standard
+errors, because each claim is checked in up to 72 cells. "No test beats MPT" allows a tie, so the
+paper's claims of a strict lead over Cauchy are judged apart, on the mean over the cells.
 """
 
 from collections.abc import Iterator
@@ -36,6 +37,12 @@ def _span(rates: pd.DataFrame | pd.Series) -> str:
     return f"{np.min(rates.to_numpy()):.3f} to {np.max(rates.to_numpy()):.3f}"
 
 
+def _ahead_of_cauchy(structure: str, power: pd.DataFrame) -> Verdict:
+    ours, cauchy = power[_MPT].mean(), power["cauchy"].mean()
+    claim = f"{structure}: MPT is more powerful than Cauchy (by over 0.005)"
+    return claim, ours - cauchy > 0.005, f"mean power {ours:.3f} against {cauchy:.3f}"
+
+
 class _Judge:
     def __init__(self, rates: pd.DataFrame, replications: int, alpha: float) -> None:
         self.rates, self.replications, self.alpha = rates, replications, alpha
@@ -49,7 +56,8 @@ class _Judge:
             yield from self._compound_symmetry_claims(cs)
         if not (ar := self.rates.query(f"signal > 0 and {first} and covariance == 'ar'")).empty:
             rivals = ar.drop(columns=_CLX)
-            yield self._leads("AR: apart from CLX, MPT is the most powerful", rivals, _MPT)
+            yield self._leads("AR: no test but CLX beats MPT", rivals, _MPT)
+            yield _ahead_of_cauchy("AR", ar)
             yield self._leads("AR: Cauchy comes next", rivals.drop(columns=_MPT), "cauchy")
             yield self._leads(
                 "AR: Median, Average and Z-average are weaker than SPT",
@@ -60,7 +68,7 @@ class _Judge:
             if not (size := self.rates.query(f"signal == 0 and {cells}")).empty:
                 yield self._level(f"{name}: MPT keeps its level", size)
             if not (power := self.rates.query(f"signal > 0 and {cells}")).empty:
-                claim = f"{name}: apart from CLX, MPT is the most powerful"
+                claim = f"{name}: no test but CLX beats MPT"
                 yield self._leads(claim, power.drop(columns=_CLX), _MPT)
         if not (power := self.rates.query("signal > 0")).empty:
             gain = (power[_MPT] - power["spt"])[power["spt"] < 0.9]
@@ -104,8 +112,8 @@ class _Judge:
             yield "AR: CLX's size can reach 0.20", ar.max() >= 0.2, f"size {_span(ar)}"
 
     def _compound_symmetry_claims(self, power: pd.DataFrame) -> Iterator[Verdict]:
-        yield self._leads("CS: MPT is the most powerful of all", power, _MPT)
-        yield self._leads("CS: Cauchy is no more powerful than MPT", power[[_MPT, "cauchy"]], _MPT)
+        yield self._leads("CS: no test beats MPT", power, _MPT)
+        yield _ahead_of_cauchy("CS", power)
         yield self._leads(
             "CS: Cauchy beats Median, Average and Z-average",
             power[["cauchy", *_CONSERVATIVE]],
@@ -130,9 +138,10 @@ class _Judge:
         lead = power[method] - others.max(axis=1)
         behind = -lead > self._noise(power[method], others.max(axis=1))
         evidence = f"behind in {behind.sum()} of {len(power)} cells"
+        evidence += f"; mean lead over the best other {round(lead.mean(), 3) + 0:.3f}"
         if behind.any():
             worst = lead.idxmin()
             _, n, _, covariance, r = worst
-            evidence += f"; most by {-lead[worst]:.3f}, to {others.loc[worst].idxmax()}"
+            evidence += f"; behind most by {-lead[worst]:.3f}, to {others.loc[worst].idxmax()}"
             evidence += f" at {covariance.upper()}({r}), n = {n}"
         return claim, not behind.any(), evidence
