@@ -1,0 +1,62 @@
+"""The shipped results: that today's code still gives them, and that they meet our targets."""
+
+import numpy as np
+import pytest
+
+from mptlib.simulate import study
+from mptlib.simulate.replication import cell_key, run_chunk
+from mptlib.simulate.store import Store
+from mptlib.simulate.studies import SAVED, SEED, STUDIES
+
+AUTHORS_POWER = [0.70, 0.46, 0.62, 0.44, 0.53]
+LEVEL_LIMIT = 0.05 + 2 * np.sqrt(0.05 * 0.95 / 2000)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_shipped_study_is_complete_and_not_stale(name):
+    design, store = STUDIES[name](), Store(SAVED / name)
+    assert study(name)["replications"].tolist() == [design.n_replications] * (
+        len(design.scenarios) * len(design.methods)
+    )
+    saved_options = [method["options"] for method in store.settings()["methods"]]
+    assert saved_options == [method.options for method in design.methods.values()]
+    for cell in design.scenarios:
+        chunk = store.chunks(cell_key(cell))[-1]
+        now = run_chunk(cell, design.methods, SEED, 0.05, chunk["start"], chunk["start"] + 1)
+        assert now["first_pvalues"] == pytest.approx(chunk["first_pvalues"], rel=1e-4, abs=0)
+
+
+def test_a_whole_chunk_of_the_papers_grid_repeats():
+    design = STUDIES["paper"]()
+    cell = next(cell for cell in design.scenarios if cell.signal and cell.r == 0.3)
+    chunk = Store(SAVED / "paper").chunks(cell_key(cell))[3]
+    now = run_chunk(cell, design.methods, SEED, 0.05, chunk["start"], chunk["stop"])
+    assert now["rejections"] == chunk["rejections"]
+
+
+def test_the_levels_hold_where_the_assumptions_do():
+    size = study("level").pivot(index="name", columns="method", values="rate")
+    assert (size.loc[~size.index.str.contains("skewed"), "mpt"] <= LEVEL_LIMIT).all()
+    assert (size.loc[~size.index.str.contains("^skewed|SD"), "exact_mpt"] <= LEVEL_LIMIT).all()
+
+
+def test_the_power_targets():
+    assert study("power").query("method == 'mpt'")["rate"].mean() >= 0.54
+    exact = study("exact_power")["rate"]
+    assert exact.mean() >= 0.70
+    assert (exact >= AUTHORS_POWER).all()
+
+
+def test_the_exact_test_keeps_up_on_other_signals():
+    power = study("shapes").pivot(index=["name", "signal"], columns="method", values="rate")
+    assert (power["exact_mpt"] >= power["mpt"] - 0.05).all()
+    for _, curve in power["exact_mpt"].groupby("name"):
+        assert curve.is_monotonic_increasing
+        assert curve.iloc[-1] == 1
+
+
+def test_recomputing_can_be_narrowed_to_some_cells():
+    table = study("paper", 2, only={"n": 40, "r": [0.1, 0.9], "signal": 0, "covariance": "ar"})
+    assert len(table) == 2 * 2 * 11
+    with pytest.raises(ValueError, match="no cell"):
+        study("paper", only={"n": 41})

@@ -1,0 +1,91 @@
+"""The project as a whole: its dependency lists, its imports and its wheel."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import mptlib
+
+ROOT = Path(__file__).parents[1]
+# Data flows down this list, and a module may import only from above itself.
+LAYERS = [
+    *("version", "errors", "bundled", "runtime", "datasets", "course", "reading", "bone"),
+    *("samples", "direction", "splitting", "combination", "results", "procedures"),
+    *("simulate", "analysis", "plot", "teaching", "report", "cli", "__init__", "__main__"),
+]
+
+
+def test_the_conda_environment_matches_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = [name for extra in project["optional-dependencies"].values() for name in extra]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [
+        f"python{project['requires-python']}",
+        "pip",
+        "-e .",
+        *project["dependencies"],
+        *extras,
+    ]
+    assert sorted(conda + pip["pip"]) == sorted(wanted)
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "mptlib").rglob("*.py"):
+        layer = Path(path.relative_to(ROOT / "mptlib").parts[0]).stem
+        for package, name, *_ in (f"{name}.".split(".") for name in imports(path)):
+            if package == "mptlib":
+                assert LAYERS.index(name) <= LAYERS.index(layer), f"{path} imports {name}"
+            assert package != "matplotlib" or layer == "plot", path
+            assert package != "cvxpy" or path.name == "conic.py", path
+
+
+def test_a_test_runs_without_importing_cvxpy_or_matplotlib():
+    script = "import mptlib, sys; mptlib.mpt([1, 2, 4, 8]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "mptlib.splitting" in loaded
+    assert not {"cvxpy", "matplotlib", "joblib", "openpyxl"} & set(loaded)
+
+
+def test_the_wheel_runs_the_main_job_outside_the_checkout(tmp_path, brain):
+    def run(*arguments, **options):
+        return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, **options)
+
+    site = tmp_path / "site"
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    run(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")
+    )
+    installed = {"env": os.environ | {"PYTHONPATH": str(site)}, "text": True}
+
+    script = (
+        "import mptlib; mptlib.simulate.study('paper'); print(mptlib.datasets.BRAIN_VOLUMES_CSV)"
+    )
+    data = Path(run("-c", script, **installed).strip())
+    assert data.is_relative_to(site)
+    assert data.with_name("LICENSES.txt").is_file()
+    options = ["--group", "side", "--pair-by", "mouse", "--seed", "1", "--json"]
+    answer = json.loads(run(site / "bin" / "mptlib", "test", data, *options, **installed))
+    assert answer["pvalue"] == pytest.approx(
+        mptlib.mpt(*brain, paired=True, rng=1).pvalue, rel=1e-9, abs=0
+    )
+    run(site / "bin" / "mptlib", "notebooks", "course", **installed)
+    assert len(list(tmp_path.glob("course/*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb")))
