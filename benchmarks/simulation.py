@@ -13,5 +13,7 @@ if __name__ == "__main__":
     one, two = (best_time(partial(simulate, 400, workers=count), 2) for count in (1, 2))
     print(f"one worker: {one:.1f} s; two are {one / two:.2f} times as fast (target 1.7)")
     small = partial(run, Scenario(p=100), "spt", progress=False)
-    few, many = (peak_bytes(partial(small, count)) for count in (200, 2000))
-    print(f"peak memory with ten times the replications: {many / few:.2f} times as much")
+    for count in (200, 2000):
+        # The least of three, as one run can include the interpreter's one-off allocations.
+        peak = min(peak_bytes(partial(small, count)) for _ in range(3))
+        print(f"peak memory with {count:,} replications: {peak / 1e3:.0f} kB")
