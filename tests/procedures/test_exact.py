@@ -1,4 +1,5 @@
 import _thread
+import gc
 import itertools
 import threading
 
@@ -89,7 +90,10 @@ def test_lam_can_be_tuned(lam, n_y):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_stops_it_and_its_threads(workers, monkeypatch, rng):
+def test_ctrl_c_stops_it_and_its_threads(workers, monkeypatch, rng, request):
+    # Python discards an interrupt that lands in a collection callback, and Hypothesis has one.
+    gc.disable()
+    request.addfinalizer(gc.enable)
     calls, score, threads = itertools.count(), Relabeller.sparse, threading.active_count()
 
     def interrupted(self, *arguments):
