@@ -42,14 +42,14 @@ rng = np.random.default_rng(seed)
 # normal under $H_0$. Under $H_1$, the first ten features have mean 0.5.
 
 # %%
-def two_scores(scenario, count):
-    results = [mptlib.mpt(*scenario.draw(rng), n_splits=2, rng=rng) for _ in range(count)]
+def draw_scores(scenario, n_splits):
+    results = [mptlib.mpt(*scenario.draw(rng), n_splits=n_splits, rng=rng) for _ in range(n_pairs)]
     return stats.norm.ppf([result.split_pvalues for result in results])
 
 
 # %%
 scores = {
-    f"{name.upper()}({r}), {truth}": two_scores(Scenario(covariance=name, r=r, signal=c), n_pairs)
+    f"{name.upper()}({r}), {truth}": draw_scores(Scenario(covariance=name, r=r, signal=c), 2)
     for truth, c in (("H₀", 0), ("H₁", 0.5))
     for name in ("ar", "cs")
 }
@@ -78,13 +78,13 @@ summary = {
 pd.DataFrame(summary).T.round(2).add(0).rename_axis(columns="synthetic data")
 
 # %% [markdown]
-# The less two splits are correlated, the more the second one adds.
+# The less two splits are correlated, the more new information the second one holds.
 #
 # ## Power against the number of splits
 #
 # Each data set is split 80 times, and the printed rule is applied to the first $m$ splits. The
 # point $m = 1$ is the single-split test. The paper does not state the settings of this figure, so
-# we chose signals that keep the power away from 1.
+# we chose signals that keep most of the curves away from 1.
 
 # %%
 table = study("splits", n_replications or None, rng=seed, workers=workers, save_to=save_to or None)
@@ -124,9 +124,7 @@ for m in (10, 40):
 # features to save time.
 
 # %% tags=["solution"]
-null = Scenario(n=20, p=50)
-results = [mptlib.mpt(*null.draw(rng), rng=rng) for _ in range(n_pairs)]
-means = stats.norm.ppf([result.split_pvalues for result in results]).mean(axis=1)
+means = draw_scores(Scenario(n=20, p=50), 40).mean(axis=1)
 print(f"skewness {stats.skew(means):.2f}; normal means would give 0 ± {np.sqrt(6 / n_pairs):.2f}")
 
 # %% [markdown] tags=["solution"]

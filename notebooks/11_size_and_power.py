@@ -13,7 +13,7 @@
 # which of its claims we can confirm, and what this library's defaults add.
 #
 # **What it needs.** [Many splits](05_many_splits.ipynb) and [the exact test](06_exact_test.ipynb).
-# The data are synthetic, apart from two rows of the last table, which relabel real mice.
+# The data are synthetic, apart from two rows in the table of sizes, which relabel real mice.
 
 # %% tags=["parameters"]
 sample_sizes = [40, 100]  # either or both
@@ -97,7 +97,7 @@ means.sort_index(axis=1, level=0, ascending=False, sort_remaining=False).round(3
 # trails by more than three standard errors. CQ is Chen–Qin and CLX is Cai–Liu–Xia.
 #
 # In the saved results, the one disagreement is over the Cauchy rule. It matches MPT's power, though
-# at a larger size. Our direction has a ridge and tuning of its own, since the paper gives neither.
+# at a larger size. Our direction has a ridge and a rule for λ that are not in the paper.
 # So a claim that fails here may have held for the authors' code.
 
 # %%
