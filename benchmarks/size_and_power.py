@@ -11,6 +11,7 @@ AUTHORS = [0.70, 0.46, 0.62, 0.44, 0.53]  # quoted: their code, on 300 other dat
 
 
 def markdown(table):
+    table = table.round(3)  # as the notebooks round, so that halves fall the same way
     table = table.map(lambda cell: f"{cell:.3f}" if isinstance(cell, float) else cell).reset_index()
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)

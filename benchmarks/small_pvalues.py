@@ -12,6 +12,7 @@ if __name__ == "__main__":
     nulls = {
         "synthetic AR(0.5), 30 x 120": Scenario(n=30, p=120),
         "real brain data, random signs": sign_flipped("brain", left - right),
+        "synthetic skewed, 30 x 120": Scenario(n=30, p=120, r=0, distribution="skewed"),
     }
     pvalues = pd.DataFrame(
         {

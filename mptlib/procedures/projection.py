@@ -39,8 +39,8 @@ def mpt(
 
     Each random split estimates the direction Σ⁻¹μ on one part of the rows and runs a t test on
     the other part, projected onto it. The splits' p-values become scores Z = Φ⁻¹(p), and the
-    statistic is M = Z̄ / √((1 + (m − 1)ρ̂) / m). The level holds at 0.05, but p-values of 0.01
-    and below tend to be too small. `exact_mpt` has no such approximation.
+    statistic is M = Z̄ / √((1 + (m − 1)ρ̂) / m). On symmetric data the level holds at 0.05, but
+    p-values of 0.01 and below tend to be too small. `exact_mpt` has no such approximation.
 
     Parameters
     ----------
